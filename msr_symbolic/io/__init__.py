@@ -1,0 +1,1 @@
+"""Model files, tables, fault trees, reports and pictures."""

@@ -1,0 +1,1 @@
+"""Components, state orders, formulas, structures and vector sets."""

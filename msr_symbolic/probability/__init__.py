@@ -1,0 +1,1 @@
+"""Distributions, polynomials, bounds, importance and lifetimes."""

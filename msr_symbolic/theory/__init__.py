@@ -1,0 +1,1 @@
+"""Duals, classes, vectors, decompositions and searches."""
