@@ -1,0 +1,33 @@
+"""What a model file holds."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from msr_symbolic.errors import brief
+
+__all__ = ["Model"]
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Model:
+    """A structure with what is known about its components.
+
+    ``probabilities`` maps each component's name to its row, worst state first, and can be passed as ``p``.
+    ``laws`` maps names to lifetime laws, for ``msr.lifetime``. Either is ``None`` if the file has none.
+    ``fault_tree`` is true if state 0 of each component, and of the system, means "the event occurs".
+    ``details`` holds further facts for the report, such as the top event or the mission time.
+    """
+
+    structure: Any = field(kw_only=False)
+    probabilities: Mapping[str, Any] | None = field(default=None, kw_only=False)
+    laws: Mapping[str, Any] | None = None
+    name: str = ""
+    description: str = ""
+    fault_tree: bool = False
+    details: Mapping[str, Any] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        given = [what for what in ("probabilities", "laws") if getattr(self, what) is not None]
+        extras = f", with {' and '.join(given)}" if given else ""
+        return f"<Model {brief(self.name)} of {len(self.structure.components):,} components{extras}>"

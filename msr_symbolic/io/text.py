@@ -1,0 +1,168 @@
+"""The one place where files are read, decoded and written."""
+
+import codecs
+import contextlib
+import os
+import re
+import shutil
+import unicodedata
+import uuid
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+
+from msr_symbolic.errors import FileError, InputTypeError, MsrError, MsrWarning, TooLargeError, brief
+from msr_symbolic.io.limits import MAX_FILE_BYTES, FileTooLargeError
+
+FilePath = str | os.PathLike[str]
+
+# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,200}?encoding\s*=\s*["']([\w.:-]{1,40})["']""", re.I)
+_BINARY_STARTS = {
+    b"PK\x03\x04": "a ZIP archive or a workbook",
+    b"\xd0\xcf\x11\xe0": "an Office document",
+    b"\x1f\x8b": "a gzip archive",
+    b"%PDF-": "a PDF document",
+}
+# Western European words have an accent here and there; other scripts misread as such are all accents.
+_NOT_WESTERN = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}")
+
+
+def as_path(path: FilePath) -> Path:
+    if not isinstance(path, str | os.PathLike) or not isinstance(os.fspath(path), str):
+        raise InputTypeError(f"A file must be given by its path, not {brief(path)}.")
+    return Path(path)
+
+
+def file_error(
+    path: FilePath, line: int | None, message: str, kind: type[FileError] = FileError
+) -> FileError:
+    """Return an error whose message starts with the file, and the line where known."""
+    error = kind(f"{path}, line {line}: {message}" if line else f"{path}: {message}")
+    error.located = True  # type: ignore[attr-defined]
+    return error
+
+
+@contextlib.contextmanager
+def located(path: FilePath, line: int | None = None) -> Iterator[None]:
+    """Put the file and line before any error of the block that does not have them yet."""
+    try:
+        yield
+    except MsrError as error:
+        if getattr(error, "located", False):
+            raise
+        kind = FileTooLargeError if isinstance(error, TooLargeError) else FileError
+        raise file_error(path, line, str(error), kind) from None
+
+
+def read_text(path: FilePath, encoding: str | None = None) -> str:
+    """Return the text of a file, without byte-order mark, in composed Unicode and with plain line ends.
+
+    The encoding is that of the byte-order mark, else ``encoding``, else that of an XML declaration, else
+    UTF-8 or UTF-16. What is none of these is read as Windows-1252 with a warning, if it looks Western.
+    """
+    data = _read_bytes(as_path(path))
+    for start, kind in _BINARY_STARTS.items():
+        if data.startswith(start):
+            raise file_error(path, None, f"This is {kind}, not text. Unpack it, or save it as CSV.")
+    text = _decode(data, path, encoding).lstrip("\ufeff").rstrip("\x1a\x00")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "\x00" in text:
+        line = text.count("\n", 0, text.index("\x00")) + 1
+        raise file_error(path, line, "There is a zero byte here, so this is not a text file.")
+    return unicodedata.normalize("NFC", text)
+
+
+def _read_bytes(path: Path) -> bytes:
+    try:
+        with open(path, "rb") as file:
+            # A pipe has no size, so the read is bounded as well.
+            fits = os.fstat(file.fileno()).st_size <= MAX_FILE_BYTES
+            data = file.read(MAX_FILE_BYTES + 1) if fits else b""
+    except (OSError, ValueError) as error:
+        raise file_error(path, None, f"The file cannot be read: {_cause(error)}.") from None
+    if not fits or len(data) > MAX_FILE_BYTES:
+        message = f"The file is larger than the limit of {MAX_FILE_BYTES >> 20} MiB."
+        raise file_error(path, None, message, FileTooLargeError)
+    return data
+
+
+def _cause(error: Exception) -> str:
+    return (getattr(error, "strerror", None) or str(error)).lower()
+
+
+def _decode(data: bytes, path: FilePath, encoding: str | None) -> str:
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    stated = marked or encoding or _unmarked_utf16(data) or _declared(data)
+    try:
+        return data.decode(stated or "utf-8")
+    except (LookupError, TypeError):
+        raise file_error(path, None, f"The encoding {brief(stated)} is unknown.") from None
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+    except ValueError:
+        line = None
+    if stated:
+        raise file_error(path, line, f"The text is not valid {stated}.")
+    advice = "Save it as UTF-8, or name its code page with encoding= or --encoding (cp1250, cp1251, ...)."
+    if _NOT_WESTERN.search(data):
+        raise file_error(path, line, f"The text is not UTF-8, and its encoding is ambiguous. {advice}")
+    message = f"The text is not UTF-8, and was read as Windows-1252. If names look wrong: {advice}"
+    warnings.warn(str(file_error(path, line, message)), MsrWarning, stacklevel=2)
+    return data.decode("cp1252")
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    even, odd = data[0:4000:2].count(0), data[1:4000:2].count(0)
+    if 8 * abs(even - odd) <= min(len(data), 4000):
+        return None
+    return "utf-16-be" if even > odd else "utf-16-le"
+
+
+def _declared(data: bytes) -> str | None:
+    """Return the code page in an XML declaration. One that can be read as ASCII is not in UTF-16."""
+    found = _XML_ENCODING.match(data)
+    name = found[1].decode() if found else None
+    if name is None or name.lower().startswith("utf"):
+        return None
+    # Editors convert to UTF-8 and leave the declaration; other text is almost never valid UTF-8 by chance.
+    with contextlib.suppress(UnicodeDecodeError):
+        data.decode("utf-8")
+        return None
+    return name
+
+
+def write_text(path: FilePath, text: str) -> None:
+    """Write a UTF-8 file so that it is either wholly new or wholly as it was."""
+    given = as_path(path)
+    try:
+        data = text.encode("utf-8")
+        if given.exists() and not given.is_file():  # a pipe or a device must not be replaced
+            given.write_bytes(data)
+        else:
+            _replace(Path(os.path.realpath(given)), data)
+    except (OSError, ValueError) as error:
+        raise file_error(path, None, f"The file cannot be written: {_cause(error)}.") from None
+
+
+def _replace(target: Path, data: bytes) -> None:
+    if target.exists() and not os.access(target, os.W_OK):
+        raise PermissionError("it is read-only")
+    draft = target.with_name(f".msr-{uuid.uuid4().hex}.tmp")
+    try:
+        with open(draft, "xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        os.replace(draft, target)
+    finally:
+        draft.unlink(missing_ok=True)
