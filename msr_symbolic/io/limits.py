@@ -8,6 +8,8 @@ MAX_COMPONENTS = 1_000_000
 MAX_STATES = 10_000  # of one component
 MAX_TOTAL_STATES = 10_000_000  # of all components together
 MAX_NAME_LENGTH = 1000
+MAX_CELLS = 10_000_000  # of a table
+MAX_OPERANDS = 10_000_000  # in all expressions of a model, with groups and ranges written out
 
 
 class FileTooLargeError(FileError, TooLargeError):

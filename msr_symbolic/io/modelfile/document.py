@@ -1,0 +1,188 @@
+"""A parsed TOML file whose entries check their own types and know their lines."""
+
+import re
+import tomllib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from msr_symbolic.errors import FileError, MsrError, brief, suggestion
+from msr_symbolic.exact import MAX_DIGITS, Exact, exact, whole
+from msr_symbolic.io.limits import MAX_NAME_LENGTH, MAX_NESTING, FileTooLargeError, within
+from msr_symbolic.io.numerals import read_number
+from msr_symbolic.io.text import FilePath, file_error, located
+
+_KEY = r"""(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')"""
+# The standard parser needs memory far beyond the file's size for these two, so they are looked for first.
+_LONG_NUMBER = re.compile(rf"(?<![0-9a-fA-F_])[0-9a-fA-F_]{{{MAX_DIGITS + 1}}}")
+_LONG_KEY = re.compile(rf"\.(?:[ \t]*+{_KEY}[ \t]*+\.){{{MAX_NESTING}}}")
+# TOML 1.0 wants quotes round keys with other letters than ASCII, and its truth values in lower case.
+_LENIENT = re.compile(
+    r'''"""(?:[^"\\]++|\\.|"(?!""))*+"{3,5}|\'\'\'.*?\'{3,5}|"(?:[^"\\\n]++|\\.)*+"|'[^'\n]*+'|\#[^\n]*+'''
+    r"""|(?P<space>[\u00a0\u202f\u3000])|(?P<word>[\w-]++)(?P<key>(?=[ \t]*+[=.\]]))?""",
+    re.S,
+)
+_KINDS = {dict: "a table", list: "a list", str: "text in quotes", bool: "true or false"}
+
+
+class Decimal(str):
+    """A TOML float as it was written, to be read exactly."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+class Entry:
+    """A value in a TOML file, with the keys that lead to it."""
+
+    __slots__ = ("_source", "keys", "path", "value")
+
+    def __init__(self, value: Any, keys: tuple[str | int, ...], path: FilePath, source: str) -> None:
+        self.value, self.keys, self.path, self._source = value, keys, path, source
+
+    def __str__(self) -> str:
+        steps = (f", item {key + 1}" if isinstance(key, int) else f".{key[:60]}" for key in self.keys)
+        return "".join(steps)[1:] or "the file"
+
+    def _child(self, key: str | int) -> "Entry":
+        return Entry(self.value[key], (*self.keys, key), self.path, self._source)
+
+    @property
+    def line(self) -> int | None:
+        """The line of the last key that can be found. It is looked for only when there is an error."""
+        offset = None
+        for key in self.keys:
+            if isinstance(key, int):
+                break
+            pattern = rf"""(?m)^(?:[^#\n"']*?[\[{{,.])?[ \t]*["']?({re.escape(key)})["']?[ \t]*[=.\]]"""
+            if offset is not None:  # the search may start in the middle of a line
+                pattern = rf"""(?m)(?:^|[\[{{,.])[ \t]*["']?({re.escape(key)})["']?[ \t]*[=.\]]"""
+            found = re.compile(pattern).search(self._source, offset or 0)
+            if not found:
+                break
+            offset = found.end(1)
+        return None if offset is None else self._source.count("\n", 0, offset) + 1
+
+    def error(self, message: str) -> FileError:
+        return file_error(self.path, self.line, message)
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Put this entry's file, line and keys before any error of the block."""
+        try:
+            yield
+        except MsrError as error:
+            if getattr(error, "located", False):
+                raise
+            error.args = (f"In {self}: {error}",)
+            with located(self.path, self.line):
+                raise
+
+    def _of_kind(self, kind: type) -> Any:
+        if type(self.value) is not kind:
+            raise self.error(f"{self} must be {_KINDS[kind]}, not {brief(self.value)}.")
+        return self.value
+
+    def named(self) -> dict[str, "Entry"]:
+        """Return a table whose keys are the user's own names."""
+        found: dict[str, Entry] = {}
+        for key in self._of_kind(dict):
+            child = found[key] = self._child(key)
+            if not 0 < len(key) <= MAX_NAME_LENGTH:
+                raise child.error(f"A name in {self} must have 1 to {MAX_NAME_LENGTH:,} characters.")
+        return found
+
+    def fields(self, known: Iterable[str]) -> dict[str, "Entry"]:
+        """Return a table whose keys are keywords, in any letter case; any other key is an error."""
+        known = list(known)
+        found: dict[str, Entry] = {}
+        for key in self._of_kind(dict):
+            child, word = self._child(key), key.strip().casefold().replace("-", "_").replace(" ", "_")
+            if word not in known:
+                hint = suggestion(key, known) or f" The keys are: {', '.join(known)}."
+                raise child.error(f"The key {brief(key)} in {self} is unknown.{hint}")
+            if found.setdefault(word, child) is not child:
+                raise child.error(f"The key {word!r} is given twice in {self}.")
+        return found
+
+    def items(self) -> list["Entry"]:
+        return [self._child(place) for place in range(len(self._of_kind(list)))]
+
+    def text(self) -> str:
+        return self._of_kind(str)
+
+    def flag(self) -> bool:
+        if type(self.value) is str and self.value.strip().casefold() in ("true", "false"):
+            return self.value.strip().casefold() == "true"
+        return self._of_kind(bool)
+
+    def number(self) -> Exact:
+        """Return a number, which may be in quotes: "1/3", "5 %"."""
+        if type(self.value) is int:
+            return self.value
+        if not isinstance(self.value, str):
+            raise self.error(f"{self} must be a number, not {brief(self.value)}.")
+        with self.blamed():
+            if type(self.value) is Decimal:
+                return exact(self.value.replace("_", ""), "the value")
+            return read_number(self.value, "the value", None if "," in self.value else ".")
+
+    def whole(self, low: int = 0) -> int:
+        number = self.number()
+        if not isinstance(number, int):
+            raise self.error(f"{self} must be a whole number, not {brief(self.value)}.")
+        with self.blamed():
+            return whole(number, "the value", low)
+
+    def label(self) -> Any:
+        """Return the name of a state or a node: text, a number, or a list of such as a tuple."""
+        if type(self.value) is list:
+            with self.blamed():
+                within(len(self.keys), MAX_NESTING, "levels of nesting")
+            return tuple(item.label() for item in self.items())
+        return self.value if type(self.value) in (str, bool) else self.number()
+
+
+def parse_document(path: FilePath, text: str) -> Entry:
+    """Parse TOML text, keeping decimals exact."""
+    for pattern, limit, what in (
+        (_LONG_NUMBER, MAX_DIGITS, "digits in a number"),
+        (_LONG_KEY, MAX_NESTING, "levels of nesting"),
+    ):
+        if found := pattern.search(text):
+            with located(path, text.count("\n", 0, found.start()) + 1):
+                within(limit + 1, limit, what)
+    try:
+        try:
+            values = tomllib.loads(text, parse_float=Decimal)
+        except tomllib.TOMLDecodeError:
+            values = tomllib.loads(_LENIENT.sub(_mended, text), parse_float=Decimal)
+    except RecursionError:
+        message = f"There are too many levels of nesting: the limit is {MAX_NESTING}."
+        raise file_error(path, None, message, FileTooLargeError) from None
+    except ValueError as error:
+        raise _syntax_error(path, text, str(error)) from None
+    return Entry(values, (), path, text)
+
+
+def _mended(found: re.Match[str]) -> str:
+    word = found["word"]
+    if found["space"]:
+        return " "
+    if word and word.casefold() in ("true", "false"):
+        return word.casefold()
+    return f'"{word}"' if word and found["key"] is not None and not word.isascii() else found[0]
+
+
+def _syntax_error(path: FilePath, text: str, message: str) -> FileError:
+    found = re.search(r" \(at line (\d+), column \d+\)$", message)
+    if not found:
+        return file_error(path, None, f"This is not valid TOML: {message[:200]}.")
+    line = text.split("\n", int(found[1]))[int(found[1]) - 1].strip()
+    hint = ""
+    if re.search("[“”‘’]", line):
+        hint = " Use straight quotes."
+    elif re.search(r"[0-9] ?[%/]|= *[0-9]+,[0-9]", line):
+        hint = ' Percentages, fractions and decimal commas go in quotes: "5 %", "1/3", "0,5".'
+    cause = message[: found.start()][:200].replace("Cannot overwrite a value", "A key is given twice")
+    return file_error(path, int(found[1]), f"This is not valid TOML. {cause}: {brief(line)}.{hint}")

@@ -1,0 +1,1 @@
+"""CSV and TSV files: state tables, probability tables and catalogues."""
