@@ -1,0 +1,47 @@
+"""Checks of the arguments that all design problems share."""
+
+import time
+from fractions import Fraction
+from typing import Any
+
+from msr_symbolic.errors import InputError, InputTypeError, brief, one_of
+from msr_symbolic.exact import Exact, exact
+
+# The searches steer by floats, so products and quotients of two amounts must stay in their range.
+LARGEST = 10**100
+SMALLEST = Fraction(1, LARGEST)
+
+
+def amount(value: Any, what: str) -> Exact:
+    """Return a cost, utility or demand exactly."""
+    number = exact(value, what)
+    if number < 0:
+        raise InputError(f"{what} must not be negative, but is {brief(value)}.")
+    if number and not SMALLEST <= number <= LARGEST:
+        raise InputError(f"{what} must be 0 or between 1e-100 and 1e100, not {brief(value)}.")
+    return number
+
+
+def chance(value: Any, what: str) -> Exact:
+    """Return a probability exactly."""
+    number = exact(value, what)
+    if not 0 <= number <= 1:
+        raise InputError(f"{what} must be between 0 and 1, not {brief(value)}.")
+    return number
+
+
+def first_counted_state(model: Any, level: int) -> int:
+    """Return the lowest state whose utility counts: Model II masks those below the level."""
+    return level if one_of(model, ("I", "II"), "model") == "II" else 0
+
+
+def deadline_after(time_limit: Any) -> float:
+    """Return the time to stop at, by the wall clock, which other processes can read too."""
+    if time_limit is None or time_limit == float("inf"):
+        return float("inf")
+    return time.time() + float(amount(time_limit, "time_limit"))
+
+
+def check_executor(executor: Any) -> None:
+    if executor is not None and not callable(getattr(executor, "submit", None)):
+        raise InputTypeError(f"executor must be a concurrent.futures executor, not {brief(executor)}.")
