@@ -1,0 +1,1 @@
+"""Reduced, ordered multi-valued decision diagrams. Nothing here knows of reliability or SymPy."""

@@ -1,0 +1,224 @@
+"""The loops that run a program: apply, the unique table and marking.
+
+A node is an offset into ``pool``, where its variable is followed by its children. Terminal ``t`` is ``~t``.
+"""
+
+from msr_symbolic.diagram.arrays import Array
+from msr_symbolic.diagram.jit import inlined, kernel, mix
+
+# An instruction is (code, a, b, c). A code of 0 or more is the offset of an operation in ``tables``.
+CHOOSE = -1  # b where a is 1, else c
+NODE = -2  # a node of variable a, whose children start at offset b of ``operands``
+
+# An operation is laid out as: rows, columns, flags, a rule per row, a rule per column, the table.
+COMMUTATIVE, IDEMPOTENT = 1, 2
+# A rule tells what one terminal operand decides: an outcome, nothing, or that the other operand is the result.
+NO_RULE, IDENTITY = -1, -2
+HEADER = 3
+
+# The fields of ``cursor``, and the reasons for which ``execute`` returns.
+COUNTER, DEPTH, PENDING, USED, NODES, MISSES = range(6)
+FINISHED, PAUSED, FULL, UNTIDY = range(4)
+
+_UNKNOWN = 0
+_OPERATION_KEY = -(1 << 30)
+
+
+@inlined
+def _home(pool: Array, node: int, size: int, mask: int) -> int:
+    digest = 0
+    for cell in range(node, node + size + 1):
+        digest = mix(digest, pool[cell])
+    return digest & mask
+
+
+@inlined
+def _find_or_add(pool: Array, unique: Array, candidate: int, size: int) -> int:
+    """Return the node that equals the one written at ``candidate``, which may be that one itself."""
+    cell = 2
+    while cell <= size and pool[candidate + cell] == pool[candidate + 1]:
+        cell += 1
+    if cell > size:
+        return pool[candidate + 1]
+    mask = len(unique) - 1
+    slot = _home(pool, candidate, size, mask)
+    while unique[slot] != 0:
+        node = unique[slot]
+        cell = 0
+        while cell <= size and pool[node + cell] == pool[candidate + cell]:
+            cell += 1
+        if cell > size:
+            return node
+        slot = (slot + 1) & mask
+    unique[slot] = candidate
+    return candidate
+
+
+@inlined
+def _shortcut(tables: Array, code: int, f: int, g: int, h: int) -> int:
+    """Return the result if it is plain without descending, else ``_UNKNOWN``."""
+    if code == CHOOSE:
+        if f < 0:
+            return h if f == ~0 else g
+        if g == h:
+            return g
+        return f if g == ~1 and h == ~0 else _UNKNOWN
+    rules = code + HEADER
+    if f < 0 and g < 0:
+        return ~tables[rules + tables[code] + (~f + 1) * tables[code + 1] + ~g]
+    if f < 0 or g < 0:
+        rule = tables[rules + ~f] if f < 0 else tables[rules + tables[code] + ~g]
+        if rule == IDENTITY:
+            return max(f, g)
+        return _UNKNOWN if rule == NO_RULE else ~rule
+    return f if f == g and tables[code + 2] & IDEMPOTENT else _UNKNOWN
+
+
+@inlined
+def _value(registers: Array, operand: int) -> int:
+    return operand if operand < 0 else registers[operand]
+
+
+@inlined
+def _cofactor(pool: Array, node: int, variable: int, state: int) -> int:
+    return pool[node + 1 + state] if node > 0 and pool[node] == variable else node
+
+
+@kernel
+def execute(
+    program: Array,
+    operands: Array,
+    tables: Array,
+    sizes: Array,
+    registers: Array,
+    pool: Array,
+    unique: Array,
+    born: Array,
+    cache: Array,
+    frames: Array,
+    pending: Array,
+    cursor: Array,
+    budget: int,
+    tidy_at: int,
+) -> int:
+    """Run instructions, each into the register of its own number, until something needs the caller.
+
+    ``frames`` and ``pending`` replace the call stack: the operands being split, and the children found so far.
+    ``born`` lists the nodes from oldest to newest. ``cache`` remembers results and forgets on a collision.
+    """
+    counter, depth, top = cursor[COUNTER], cursor[DEPTH], cursor[PENDING]
+    used, nodes, misses = cursor[USED], cursor[NODES], cursor[MISSES]
+    cache_mask = cache.shape[0] - 1
+    status = PAUSED
+    while budget > 0:
+        budget -= 1
+        if depth == 0:
+            if top == 1:
+                registers[counter] = pending[0]
+                counter, top = counter + 1, 0
+            if counter == program.shape[0] or nodes > tidy_at:
+                status = FINISHED if counter == program.shape[0] else UNTIDY
+                break
+            code = program[counter, 0]
+            if code == NODE:
+                variable = program[counter, 1]
+                top = sizes[variable]
+                for state in range(top):
+                    pending[state] = _value(registers, operands[program[counter, 2] + state])
+                frames[0, 3], frames[0, 4] = variable, top
+                depth = 1
+                continue
+            f = _value(registers, program[counter, 1])
+            g = _value(registers, program[counter, 2])
+            h = _value(registers, program[counter, 3]) if code == CHOOSE else _OPERATION_KEY - code
+        else:
+            code = program[counter, 0]
+            frame = depth - 1
+            f, g, h = frames[frame, 0], frames[frame, 1], frames[frame, 2]
+            variable, state = frames[frame, 3], frames[frame, 4]
+            if state == sizes[variable]:
+                if nodes == len(born) or used + state >= len(pool):
+                    status = FULL
+                    break
+                top -= state
+                pool[used] = variable
+                for child in range(state):
+                    pool[used + 1 + child] = pending[top + child]
+                result = _find_or_add(pool, unique, used, state)
+                if result == used:
+                    born[nodes] = used
+                    nodes, used = nodes + 1, used + state + 1
+                if code != NODE:
+                    slot = mix(mix(mix(0, f), g), h) & cache_mask
+                    cache[slot, 0], cache[slot, 1], cache[slot, 2], cache[slot, 3] = f, g, h, result
+                pending[top] = result
+                top, depth = top + 1, frame
+                continue
+            frames[frame, 4] = state + 1
+            f = _cofactor(pool, f, variable, state)
+            g = _cofactor(pool, g, variable, state)
+            h = _cofactor(pool, h, variable, state)
+        result = _shortcut(tables, code, f, g, h)
+        if result == _UNKNOWN:
+            if code != CHOOSE and f > g and tables[code + 2] & COMMUTATIVE:
+                f, g = g, f
+            slot = mix(mix(mix(0, f), g), h) & cache_mask
+            if cache[slot, 0] == f and cache[slot, 1] == g and cache[slot, 2] == h:
+                result = cache[slot, 3]
+        if result != _UNKNOWN:
+            pending[top] = result
+            top += 1
+            continue
+        variable = pool[f] if f > 0 else len(sizes)
+        if g > 0:
+            variable = min(variable, pool[g])
+        if h > 0:
+            variable = min(variable, pool[h])
+        frames[depth, 0], frames[depth, 1], frames[depth, 2] = f, g, h
+        frames[depth, 3], frames[depth, 4] = variable, 0
+        depth, misses = depth + 1, misses + 1
+    cursor[COUNTER], cursor[DEPTH], cursor[PENDING] = counter, depth, top
+    cursor[USED], cursor[NODES], cursor[MISSES] = used, nodes, misses
+    return status
+
+
+@kernel
+def rehash(pool: Array, sizes: Array, nodes: Array, unique: Array) -> None:
+    """Enter distinct nodes into the unique table."""
+    mask = len(unique) - 1
+    for index in range(len(nodes)):
+        node = nodes[index]
+        slot = _home(pool, node, sizes[pool[node]], mask)
+        while unique[slot] != 0:
+            slot = (slot + 1) & mask
+        unique[slot] = node
+
+
+@kernel
+def mark_children(pool: Array, sizes: Array, nodes: Array, marks: Array) -> None:
+    """Spread marks downwards; ``nodes`` lists children before their parents."""
+    for index in range(len(nodes) - 1, -1, -1):
+        node = nodes[index]
+        if marks[node]:
+            for cell in range(node + 1, node + 1 + sizes[pool[node]]):
+                if pool[cell] > 0:
+                    marks[pool[cell]] = 1
+
+
+@kernel
+def copy_children(pool: Array, sizes: Array, nodes: Array, names: Array, target: Array, write: int, gap: int) -> int:
+    """Write the renamed children of each node into ``target``.
+
+    With ``gap`` 1 the target is a pool. With 0 it holds the edges of a diagram, whose terminals count from 0.
+    """
+    for index in range(len(nodes)):
+        node = nodes[index]
+        variable = pool[node]
+        if gap:
+            target[write] = variable
+            write += 1
+        for cell in range(node + 1, node + 1 + sizes[variable]):
+            child = pool[cell]
+            target[write] = names[child] if child > 0 else child if gap else ~child
+            write += 1
+    return write

@@ -1,0 +1,99 @@
+"""Pushing weight from the root to the terminals.
+
+Each variable has a weight per state, and these sum to 1, so a skipped variable changes nothing. Only sums and
+products are taken: tiny results keep their relative precision.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from msr_symbolic.diagram.arrays import SLICE, Array, offsets
+from msr_symbolic.diagram.diagram import Diagram
+from msr_symbolic.diagram.jit import kernel
+
+_MASS_CELLS = 1 << 22
+_WIDEST_BATCH = 256
+
+
+@kernel
+def _push(
+    var: Array, start: Array, edges: Array, first: Array, weights: Array, mass: Array, low: int, high: int
+) -> None:
+    batch = mass.shape[1]
+    for node in range(high - 1, low - 1, -1):
+        shift = first[var[node]] - start[node]
+        for edge in range(start[node], start[node + 1]):
+            child, row = edges[edge], edge + shift
+            if batch == 1:
+                mass[child, 0] += mass[node, 0] * weights[row, 0]
+            else:
+                for column in range(batch):
+                    mass[child, column] += mass[node, column] * weights[row, column]
+
+
+def node_masses(diagram: Diagram, weights: Array) -> Array:
+    """Return the weight that reaches each node.
+
+    ``weights`` has a row for each state of each variable in turn, and a column for each case of a batch.
+    """
+    weights = np.ascontiguousarray(weights, np.float64)
+    batch = weights.shape[1]
+    mass = np.zeros((len(diagram), batch))
+    mass[diagram.root] = 1
+    first = offsets(diagram.sizes)
+    stride, work = max(1, SLICE // batch), len(diagram.edges) * batch // 2
+    for high in range(len(diagram), diagram.outcomes, -stride):
+        low = max(diagram.outcomes, high - stride)
+        _push(diagram.var, diagram.start, diagram.edges, first, weights, mass, low, high, work=work)
+    return mass
+
+
+def sweep(diagram: Diagram, weights: Array) -> Array:
+    """Return the weight of each outcome, in floats, for weights laid out as in ``node_masses``."""
+    width = min(_WIDEST_BATCH, max(1, _MASS_CELLS // len(diagram)))
+    result = np.empty((diagram.outcomes, weights.shape[1]))
+    for low in range(0, weights.shape[1], width):
+        result[:, low : low + width] = node_masses(diagram, weights[:, low : low + width])[: diagram.outcomes]
+    return result
+
+
+def sweep_ring(
+    diagram: Diagram, rows: Sequence[Sequence[Any]], total: Any, divisors: Sequence[Any] | None = None
+) -> list[Any]:
+    """Return the weight of each outcome in any ring, when ``total`` enters at the root.
+
+    Fractions are much faster as integers: give each row as numerators, its denominator in ``divisors``, and
+    the product of the denominators as ``total``. Every division is then exact.
+    """
+    mass = {diagram.root: total}
+    for node, variable, children in diagram.inner_nodes(top_down=True):
+        share = mass.pop(node, None)
+        if share is None:
+            continue
+        if divisors is not None:
+            share = share // divisors[variable]
+        for child, weight in merged_weights(children, rows[variable]).items():
+            if weight != 0:
+                mass[child] = mass[child] + share * weight if child in mass else share * weight
+    zero = total - total
+    return [mass.get(outcome, zero) for outcome in range(diagram.outcomes)]
+
+
+def merged_weights(children: Sequence[int], row: Sequence[Any]) -> dict[int, Any]:
+    """Return the total weight of the edges to each distinct child."""
+    merged: dict[int, Any] = {}
+    for child, weight in zip(children, row):
+        merged[child] = merged[child] + weight if child in merged else weight
+    return merged
+
+
+def reachable(diagram: Diagram, allowed: Sequence[Array]) -> Array:
+    """Return the mask of the outcomes that occur when each variable keeps to a mask of its states."""
+    marks = np.zeros(len(diagram), bool)
+    marks[diagram.root] = True
+    for variable in diagram.support():
+        first, children = diagram.layer(variable)
+        marks[children[marks[first : first + len(children)]][:, allowed[variable]]] = True
+    return marks[: diagram.outcomes]

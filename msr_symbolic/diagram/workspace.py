@@ -1,0 +1,155 @@
+"""The memory of one running program: it grows, is tidied, and goes when the program ends."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from msr_symbolic.diagram import apply
+from msr_symbolic.diagram.apply import COUNTER, DEPTH, MISSES, NODES, PENDING, USED
+from msr_symbolic.diagram.arrays import (
+    EDGES_PER_NODE,
+    SLICE,
+    Array,
+    grown,
+    offsets,
+    table_length,
+    too_many_nodes,
+)
+from msr_symbolic.diagram.diagram import Diagram
+from msr_symbolic.diagram.layers import assemble
+from msr_symbolic.progress import Progress
+from msr_symbolic.settings import current_limits
+
+_FIRST_NODES = 128
+_FIRST_TIDY = 4_000_000
+_LARGEST_CACHE = 1 << 24
+_INTERPRETED_SLICE = 10_000
+# One instruction can work for ever without making nodes, so its steps are limited too.
+_MISSES_PER_NODE = 8
+
+
+class Workspace:
+    """Runs the instructions of a ``Program``; ``outputs`` are the registers that must survive."""
+
+    def __init__(self, sizes: Array, program: Array, operands: Array, tables: Array, outputs: Sequence[int]) -> None:
+        self._sizes, self._program, self._operands, self._tables = sizes, program, operands, tables
+        self._outputs = np.array(outputs, np.int32)
+        self._limit = current_limits().nodes
+        self._registers = np.zeros(len(program), np.int32)
+        self._born = np.zeros(min(_FIRST_NODES, self._limit), np.int32)
+        self._pool = np.zeros(4 * _FIRST_NODES, np.int32)
+        self._unique = np.zeros(table_length(len(self._born)), np.int32)
+        self._cache = np.zeros((4 * _FIRST_NODES, 4), np.int32)
+        self._frames = np.zeros((len(sizes) + 1, 5), np.int32)
+        self._pending = np.zeros(int(sizes.sum()) + 1, np.int32)
+        self._cursor = np.zeros(6, np.int64)
+        self._cursor[USED] = 1  # offset 0 stands for "empty"
+        self._tidy_at = _FIRST_TIDY
+        self._restarted = -1
+
+    def run(self) -> None:
+        cursor = self._cursor
+        misses_before = 0
+        with Progress("combining diagrams", len(self._program)) as progress:
+            while True:
+                counter = int(cursor[COUNTER])
+                status = self._run_slice()
+                if status == apply.FINISHED:
+                    return
+                progress.advance(int(cursor[COUNTER]) - counter)
+                if cursor[COUNTER] > counter:
+                    misses_before = int(cursor[MISSES])
+                if cursor[MISSES] - misses_before > _MISSES_PER_NODE * self._limit:
+                    raise too_many_nodes()
+                if status == apply.FULL:
+                    self._make_room()
+                elif status == apply.UNTIDY:
+                    self._tidy()
+                if len(self._cache) < min(cursor[MISSES], _LARGEST_CACHE):
+                    # A slot depends on one more bit of the hash, so each entry belongs in one of its copies.
+                    self._cache = np.concatenate([self._cache, self._cache])
+
+    def _run_slice(self) -> int:
+        before = int(self._cursor[MISSES] + self._cursor[COUNTER])
+        budget = min(SLICE, 8 * len(self._cache)) if apply.execute.is_compiled else _INTERPRETED_SLICE
+        status = apply.execute(
+            *(self._program, self._operands, self._tables, self._sizes, self._registers),
+            *(self._pool, self._unique, self._born, self._cache, self._frames, self._pending, self._cursor),
+            *(budget, self._tidy_at),
+            work=0,
+        )
+        apply.execute.charge(8 * (int(self._cursor[MISSES] + self._cursor[COUNTER]) - before))
+        return status
+
+    def _make_room(self) -> None:
+        most_cells = (EDGES_PER_NODE + 1) * self._limit + 2
+        if self._cursor[NODES] == len(self._born) < self._limit:
+            self._born = grown(self._born, min(self._limit, len(self._born) * (4 if len(self._born) < 1 << 20 else 2)))
+            self._rehash()
+        elif self._cursor[NODES] < len(self._born) and len(self._pool) < most_cells:
+            self._pool = grown(self._pool, min(most_cells, 2 * len(self._pool)))
+        elif self._restarted == self._cursor[COUNTER]:
+            raise too_many_nodes()
+        else:
+            self._restarted = int(self._cursor[COUNTER])
+            self._cursor[DEPTH] = self._cursor[PENDING] = 0
+            self._tidy()
+            if 4 * self._cursor[NODES] > 3 * self._limit:
+                raise too_many_nodes()
+
+    def _rehash(self) -> None:
+        self._unique = np.zeros(table_length(len(self._born)), np.int32)
+        for nodes in _slices(self._born[: self._cursor[NODES]]):
+            apply.rehash(self._pool, self._sizes, nodes, self._unique, work=4 * len(nodes))
+
+    def _tidy(self) -> None:
+        """Drop the nodes that no later instruction can need."""
+        counter = self._cursor[COUNTER]
+        rest = self._program[counter:]
+        is_node = rest[:, 0] == apply.NODE
+        later_children = self._operands[rest[is_node, 2].min(initial=len(self._operands)) :]
+        read = np.concatenate([rest[~is_node, 1:].ravel(), later_children, self._outputs])
+        live = np.unique(read[(read >= 0) & (read < counter)])
+        live = live[self._registers[live] > 0]
+        nodes = self._reachable(self._registers[live])
+        places = 1 + offsets(self._sizes[self._pool[nodes]] + 1)
+        names = np.zeros(self._cursor[USED], np.int32)
+        names[nodes] = places[:-1]
+        self._copy(nodes, names, self._pool, gap=1)
+        self._registers[live] = names[self._registers[live]]
+        self._born[: len(nodes)] = places[:-1]
+        self._cursor[NODES], self._cursor[USED] = len(nodes), places[-1]
+        self._cache[:] = 0
+        self._tidy_at = max(_FIRST_TIDY, 3 * len(nodes))
+        self._rehash()
+
+    def _reachable(self, roots: Array) -> Array:
+        marks = np.zeros(self._cursor[USED], np.uint8)
+        marks[roots] = 1
+        nodes = self._born[: self._cursor[NODES]]
+        for some in reversed(list(_slices(nodes))):
+            apply.mark_children(self._pool, self._sizes, some, marks, work=len(some))
+        return nodes[marks[nodes] > 0]
+
+    def _copy(self, nodes: Array, names: Array, target: Array, gap: int) -> None:
+        write = gap
+        for some in _slices(nodes):
+            write = apply.copy_children(self._pool, self._sizes, some, names, target, write, gap, work=2 * len(some))
+
+    def extract(self, operand: int, outcomes: int) -> Diagram:
+        """Return the finished diagram of an output."""
+        root = operand if operand < 0 else int(self._registers[operand])
+        nodes = self._reachable(np.array([root] if root > 0 else [], np.int32))
+        height = len(self._sizes) - self._pool[nodes]
+        # NumPy sorts 16-bit keys by radix.
+        nodes = nodes[np.argsort(height.astype(np.uint16) if len(self._sizes) < 1 << 16 else height, kind="stable")]
+        var = np.concatenate([np.full(outcomes, len(self._sizes), np.int32), self._pool[nodes]])
+        names = np.zeros(self._cursor[USED], np.int32)
+        names[nodes] = np.arange(outcomes, len(var), dtype=np.int32)
+        edges = np.empty(int(self._sizes[var[outcomes:]].sum()), np.int32)
+        self._copy(nodes, names, edges, gap=0)
+        return assemble(self._sizes, outcomes, var, edges, ~root if root < 0 else int(names[root]))
+
+
+def _slices(nodes: Array) -> Iterator[Array]:
+    return (nodes[low : low + SLICE] for low in range(0, len(nodes), SLICE))
