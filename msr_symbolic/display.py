@@ -1,0 +1,127 @@
+"""Tables and text for terminals, notebooks and papers. Names always stay text."""
+
+import html
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
+from fractions import Fraction
+from itertools import islice
+
+import sympy as sp
+
+MAX_ROWS = 30
+_EXACT_BITS = 80
+_SIGNIFICANT = Context(prec=10, Emin=MIN_EMIN, Emax=MAX_EMAX)
+_LATEX_ESCAPES = str.maketrans(
+    {character: "\\" + character for character in "#$%&_{}"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "\n": " ", "\r": " "}
+    | {"≥": r"$\geq$", "≤": r"$\leq$", "≈": r"$\approx$"}
+)
+
+
+def latex_text(text: str) -> str:
+    """Escape text for LaTeX's text mode."""
+    return text.translate(_LATEX_ESCAPES)
+
+
+def decimal_text(value: float | Fraction) -> str:
+    """Write a number to ten significant digits, even one that is too small for a float."""
+    if isinstance(value, float) or value == 0 or Fraction(1, 10**300) < abs(value) < 10**300:
+        return f"{float(value):.10g}"
+    return f"{_SIGNIFICANT.divide(Decimal(value.numerator), Decimal(value.denominator)):.10g}"
+
+
+def cell_text(value: object) -> str:
+    """Write a value briefly. A fraction that is too long to read is rounded, and marked so."""
+    if isinstance(value, float):
+        return decimal_text(value)
+    if isinstance(value, int | Fraction) and max(abs(value.numerator), value.denominator) >> _EXACT_BITS:
+        return "≈" + decimal_text(Fraction(value))
+    if isinstance(value, sp.Basic) and not is_small(value):
+        return "(a long expression)"
+    return str(value)
+
+
+def is_small(expression: sp.Basic, nodes: int = 400) -> bool:
+    """Tell whether an expression, written out as a tree, is short enough to show."""
+    waiting = [expression]
+    while waiting and nodes >= len(waiting):
+        waiting.extend(waiting.pop().args)
+        nodes -= 1
+    return not waiting
+
+
+def listing(items: Iterable[object], total: int, most: int = 8) -> str:
+    """Join the first few of ``total`` items."""
+    return ", ".join(map(cell_text, islice(items, most))) + (", ..." if total > most else "")
+
+
+@dataclass(frozen=True, repr=False)
+class Table:
+    """Rows under a header. Text and HTML show the first ``most`` rows, and say how many they left out.
+
+    >>> Table(["state", "probability"], [(0, 0.25), (1, 0.75)])
+    state  probability
+    0      0.25
+    1      0.75
+    """
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[object]]
+    title: str = ""
+    footer: str = ""
+    most: int | None = MAX_ROWS
+
+    def _cells(self) -> list[list[str]]:
+        return [list(self.header)] + [[cell_text(cell) for cell in row] for row in self.rows[: self.most]]
+
+    def _notes(self) -> list[str]:
+        hidden = 0 if self.most is None else len(self.rows) - self.most
+        return [f"... and {hidden:,} more rows"] * (hidden > 0) + [self.footer] * bool(self.footer)
+
+    def text(self) -> str:
+        cells = self._cells()
+        widths = [max(map(len, column)) for column in zip(*cells)]
+        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
+        return "\n".join([self.title] * bool(self.title) + lines + self._notes())
+
+    def html(self) -> str:
+        def line(row: list[str], tag: str) -> str:
+            cells = (f'<{tag} style="text-align:left">{html.escape(cell)}</{tag}>' for cell in row)
+            return f"<tr>{''.join(cells)}</tr>"
+
+        header, *body = self._cells()
+        caption = f"<caption>{html.escape(self.title)}</caption>" if self.title else ""
+        rows = "".join(line(row, "td") for row in body)
+        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self._notes())
+        return f"<table>{caption}<thead>{line(header, 'th')}</thead><tbody>{rows}</tbody></table>{notes}"
+
+    def latex(self) -> str:
+        """Return a ``tabular`` with every row."""
+
+        def line(row: Sequence[object]) -> str:
+            cells = (f"${sp.latex(c)}$" if isinstance(c, sp.Basic) else latex_text(cell_text(c)) for c in row)
+            # The empty group keeps a leading [ or * from being read as part of the line break before it.
+            text = " & ".join(cells)
+            return "{}" * text.startswith(("[", "*")) + text + r" \\"
+
+        opening = rf"\begin{{tabular}}{{{'l' * len(self.header)}}}"
+        body = [line(self.header), r"\hline", *map(line, self.rows)]
+        return "\n".join([opening, r"\hline", *body, r"\hline", r"\end{tabular}"])
+
+    __repr__ = text
+    _repr_html_ = html
+
+
+class Tabular:
+    """Gives a result its text and notebook forms from one ``_table`` method."""
+
+    def _table(self) -> Table:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return self._table().text()
+
+    def _repr_html_(self) -> str:
+        return self._table().html()

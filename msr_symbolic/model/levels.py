@@ -1,0 +1,78 @@
+"""Formulas given level by level: by events, minimal paths or minimal cuts."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from msr_symbolic.errors import InputError, InputTypeError, brief, one_of
+from msr_symbolic.exact import exact, listed
+from msr_symbolic.model.arithmetic import as_condition
+from msr_symbolic.model.basic import extreme, lookup
+from msr_symbolic.model.component import Component
+from msr_symbolic.model.events import from_events
+from msr_symbolic.model.formula import Formula, read_vector
+from msr_symbolic.model.gate import Node
+from msr_symbolic.model.parts import gather, gather_components
+from msr_symbolic.model.space import (
+    BINARY,
+    Space,
+    is_plain,
+    plain,
+    read_space,
+    require_numbers,
+    scale_of_results,
+)
+
+
+def read_events(events: Iterable[Any], rule: str, states: Any) -> Formula:
+    rule = one_of(rule, ["any", "all"], "rule")
+    nodes, by_name = gather(events, "from_levels")
+    nodes = [as_condition(node, f"The event of level {level}") for level, node in enumerate(nodes, 1)]
+    space = plain(len(nodes) + 1) if states is None else read_space(states)
+    require_numbers([space], "from_levels")
+    if len(space) != len(nodes) + 1:
+        raise InputError(f"{len(space)} states need {len(space) - 1} level events, not {len(nodes)}.")
+    return Formula(from_events(nodes, space, rule), by_name)
+
+
+def read_vectors(kind: str, by_level: Any, components: Iterable[Any], states: Any) -> Formula:
+    """Read the "path" or "cut" vectors of each level."""
+    if not isinstance(by_level, Mapping):
+        raise InputTypeError(f"from_{kind}s needs a mapping from each level to its vectors, not {brief(by_level)}.")
+    if not by_level:
+        raise InputError(f"from_{kind}s needs at least one level.")
+    by_name = gather_components(components, f"from_{kind}s")
+    ordered = list(by_name.values())
+    space = _space_of_levels(by_level, ordered) if states is None else read_space(states)
+    require_numbers([space], f"from_{kind}s, for the system,")
+    literals: dict[tuple[int, int], Node | None] = {}
+
+    def literal(position: int, state: int) -> Node | None:
+        """Whether a component is at or above a path's state, or not at or below a cut's; None if that is no test."""
+        if (position, state) not in literals:
+            states = ordered[position].space
+            mask = states.above(state) if kind == "path" else [not states.above(s)[state] for s in range(len(states))]
+            idle = all(mask) if kind == "path" else not any(mask)
+            literals[position, state] = None if idle else lookup(ordered[position], list(map(int, mask)), BINARY)
+        return literals[position, state]
+
+    inner, outer = ("min", "max") if kind == "path" else ("max", "min")
+    clauses: list[list[Node]] = [[] for _ in space.values[1:]]
+    for level, vectors in by_level.items():
+        index = space.value_index(level, "The level")
+        if index == 0:
+            raise InputError(f"Level {level} is the worst state, which has no {kind} vectors.")
+        for vector in listed(vectors, f"The {kind}s of level {level}"):
+            what = f"The {kind} {brief(vector)} of level {level}"
+            indices = read_vector(ordered, listed(vector, what), what)
+            tests = [literal(position, state) for position, state in enumerate(indices)]
+            clauses[index - 1].append(extreme(inner, [test for test in tests if test is not None]))
+    events = [extreme(outer, each) for each in clauses]
+    root = from_events(events, space, "any" if kind == "path" else "all")
+    return Formula(root, by_name)
+
+
+def _space_of_levels(levels: Iterable[Any], components: list[Component]) -> Space:
+    values = [exact(level, "A level") for level in levels]
+    if min(values) < 0:
+        raise InputError(f"Level {min(values)} is negative; list the system's values in states=.")
+    return scale_of_results([0, *values], plain_inputs=all(c.space.labelled or is_plain(c.space) for c in components))

@@ -1,0 +1,62 @@
+"""Reading the parts from which a structure is put together."""
+
+from collections.abc import Iterable
+from numbers import Number
+from typing import Any
+
+import sympy as sp
+
+from msr_symbolic.errors import InputError, InputTypeError, brief
+from msr_symbolic.exact import exact, listed
+from msr_symbolic.model.basic import constant
+from msr_symbolic.model.component import Component, enrol, enrol_all
+from msr_symbolic.model.formula import Formula
+from msr_symbolic.model.gate import Node
+from msr_symbolic.model.reading import read_expression
+from msr_symbolic.model.space import BINARY
+
+
+def formula_of(phi: Any) -> Formula:
+    """Return the formula of a structure, a component or an expression. Every analysis starts here."""
+    formula = getattr(phi, "_formula", None)
+    if isinstance(formula, Formula):
+        return formula
+    if isinstance(phi, Component):
+        return Formula(phi, {phi.name: phi})
+    if isinstance(phi, sp.Basic):
+        return read_expression(phi)
+    hint = " Use its .structure." if hasattr(phi, "structure") else ""
+    raise InputTypeError(f"Expected a structure, a component or a SymPy expression, not {brief(phi)}.{hint}")
+
+
+def gather(parts: Iterable[Any], what: str) -> tuple[list[Node], dict[str, Component]]:
+    """Return the node of each part, and all their components in order of first appearance."""
+    nodes: list[Node] = []
+    by_name: dict[str, Component] = {}
+    for part in listed(parts, f"The parts of {what}"):
+        if type(part) is Component:
+            enrol(by_name, part)
+            nodes.append(part)
+        elif isinstance(part, Number) and not isinstance(part, sp.Basic):
+            nodes.append(constant(exact(part), BINARY if isinstance(part, bool) else None))
+        else:
+            formula = formula_of(part)
+            enrol_all(by_name, formula.by_name)
+            nodes.append(formula.root)
+    if not nodes:
+        raise InputError(f"{what} needs at least one part.")
+    return nodes, by_name
+
+
+def gather_components(components: Iterable[Any], what: str) -> dict[str, Component]:
+    """Return distinct components by name."""
+    by_name: dict[str, Component] = {}
+    for component in listed(components, f"The components of {what}"):
+        if not isinstance(component, Component):
+            raise InputTypeError(f"{what} needs components from msr.components, not {brief(component)}.")
+        if component.name in by_name:
+            raise InputError(f"{what} lists the component {component.name!r} twice.")
+        by_name[component.name] = component
+    if not by_name:
+        raise InputError(f"{what} needs at least one component.")
+    return by_name

@@ -1,0 +1,252 @@
+"""The structure function."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from msr_symbolic.display import is_small, listing
+from msr_symbolic.errors import InputError, InputTypeError, brief
+from msr_symbolic.exact import listed
+from msr_symbolic.model import comparison, levels, pickling, tables, writing
+from msr_symbolic.model.basic import constant
+from msr_symbolic.model.component import Component, enrol_all, look_up
+from msr_symbolic.model.formula import Formula
+from msr_symbolic.model.gate import Node, substitute
+from msr_symbolic.model.parts import gather, gather_components
+from msr_symbolic.model.reading import read_expression
+from msr_symbolic.model.space import read_space, require_numbers
+from msr_symbolic.model.values import settled
+
+__all__ = ["Structure"]
+
+_SHOWN_NODES = 40
+_SHOWN_CHARACTERS = 200
+
+
+class Structure:
+    """An immutable function from the states of components to the state of a system.
+
+    ``expression`` is a SymPy expression in components. ``components`` fixes their order, and may add some that
+    do not matter. ``states`` fixes the system's number of states, or lists its values.
+
+    Structures compare as functions of their named components, however they were written.
+
+    >>> a, b, c = msr.components("a b c", states=4)
+    >>> phi = msr.Structure(sp.Max(sp.Min(a, b), c))
+    >>> phi(2, 1, 0), phi.values
+    (1, (0, 1, 2, 3))
+    >>> phi == msr.parallel(c, msr.series(a, b)), msr.series(a, b, c) <= phi
+    (True, True)
+    """
+
+    __slots__ = ("__weakref__", "_formula")
+
+    _formula: Formula
+
+    def __init__(self, expression: Any, components: Iterable[Component] | None = None, *, states: Any = None) -> None:
+        space = None if states is None else read_space(states)
+        if isinstance(expression, sp.Basic) and space is None:
+            formula = read_expression(expression)
+        elif isinstance(expression, str):
+            raise InputTypeError(
+                f"Structure needs a SymPy expression in components, not the text {brief(expression)}. "
+                "Text is read from model files, by msr.load."
+            )
+        else:
+            (root,), by_name = gather([expression], "Structure")
+            formula = Formula(root, by_name)
+        if space is not None and space != formula.space:
+            require_numbers([space, formula.space], "Giving an expression other states")
+            formula = settled(formula.root, formula.by_name, space)
+        if components is not None:
+            by_name = gather_components(components, "Structure")
+            if missing := [name for name in formula.by_name if name not in by_name]:
+                raise InputError(f"components lacks {listing(missing, len(missing))}, which the expression uses.")
+            enrol_all(by_name, formula.by_name)
+            formula = Formula(formula.root, by_name)
+        self._formula = formula
+
+    @classmethod
+    def from_table(cls, table: Any, components: Iterable[Any] | None = None, *, states: Any = None) -> "Structure":
+        """Read nested lists or an array. Axis i is ``components[i]``, by default a new component x{i+1}.
+
+        >>> msr.Structure.from_table([[0, 1, 1], [0, 1, 1], [2, 2, 2]])(1, 2)
+        1
+        """
+        return wrap(tables.read_table(table, components, states))
+
+    @classmethod
+    def from_function(
+        cls, function: Callable[[tuple[Any, ...]], Any], components: Iterable[Any], states: Any = None
+    ) -> "Structure":
+        """Tabulate a function of one state tuple. ``components`` may hold structures too.
+
+        >>> msr.Structure.from_function(lambda x: sorted(x)[1], msr.components(3, states=3))(0, 2, 1)
+        1
+        """
+        return wrap(tables.read_function(function, components, states))
+
+    @classmethod
+    def from_paths(
+        cls,
+        paths: Mapping[Any, Iterable[Sequence[Any]]],
+        components: Iterable[Component],
+        *,
+        states: Any = None,
+    ) -> "Structure":
+        """The state is the highest level that has a path vector at or below the components' states.
+
+        >>> msr.Structure.from_paths({1: [(1, 1)], 2: [(2, 1)]}, msr.components(2, states=3))(1, 2)
+        1
+        """
+        return wrap(levels.read_vectors("path", paths, components, states))
+
+    @classmethod
+    def from_cuts(
+        cls,
+        cuts: Mapping[Any, Iterable[Sequence[Any]]],
+        components: Iterable[Component],
+        *,
+        states: Any = None,
+    ) -> "Structure":
+        """The state is below each level that has a cut vector at or above the components' states.
+
+        >>> msr.Structure.from_cuts({1: [(0, 0)], 2: [(1, 1)]}, msr.components(2, states=3))(1, 2)
+        2
+        """
+        return wrap(levels.read_vectors("cut", cuts, components, states))
+
+    @classmethod
+    def from_levels(cls, events: Iterable[Any], rule: str = "any", *, states: Any = None) -> "Structure":
+        """Take a condition or a binary structure for each of the levels 1..M.
+
+        The state is the highest level whose event holds (``rule="any"``), or up to which all hold (``"all"``).
+
+        >>> a, b = msr.components("a b", states=3)
+        >>> msr.Structure.from_levels([a >= 1, a + b >= 3])(1, 2)
+        2
+        """
+        return wrap(levels.read_events(events, rule, states))
+
+    @property
+    def components(self) -> tuple[Component, ...]:
+        """The components, in the order that state vectors follow."""
+        return self._formula.components
+
+    @property
+    def values(self) -> tuple[Any, ...]:
+        """The system's states, worst first: 0..M, performance values or labels."""
+        return self._formula.space.values
+
+    @property
+    def expr(self) -> sp.Expr:
+        """A SymPy expression for the function. A part with no readable form appears as a named function."""
+        memo = self._formula.memo
+        if "expr" not in memo:
+            memo["expr"] = writing.expression(self._formula)
+        return memo["expr"]
+
+    def __call__(self, *states: Any) -> Any:
+        formula = self._formula
+        if len(states) == 1 and isinstance(states[0], list | tuple | np.ndarray) and not self._is_label(states[0]):
+            states = tuple(states[0])
+        return formula.space.values[formula.result(formula.read_vector(states))]
+
+    def _is_label(self, state: Any) -> bool:
+        return len(self.components) == 1 and isinstance(state, tuple) and state in self.components[0].values
+
+    def table(self) -> np.ndarray:
+        """Return the value at every state vector, as an array with an axis per component.
+
+        >>> msr.series(*msr.components(2, states=3)).table().tolist()
+        [[0, 0, 0], [0, 1, 1], [0, 1, 2]]
+        """
+        return tables.value_table(self._formula)
+
+    def condition(self, component: Any, state: Any = None) -> "Structure":
+        """Fix the state of one component, or of each in a mapping. They stay in ``components``, and do not matter.
+
+        >>> a, b = msr.components("a b", states=3)
+        >>> msr.parallel(a, b).condition(a, 1).expr
+        Max(1, b)
+        """
+        formula, fixed = self._formula, {}
+        for key, each in (component if isinstance(component, Mapping) else {component: state}).items():
+            found = look_up(formula.by_name, key)
+            index = found.space.state_index(each, f"The state of {found.name}")
+            fixed[found.key] = constant(found.values[index], found.space)
+        return wrap(formula.with_root(substitute(formula.root, fixed)))
+
+    def at_least(self, level: Any) -> "Structure":
+        """Return the 0/1 structure that tells whether this one reaches a level.
+
+        >>> msr.series(*msr.components(2, states=3)).at_least(2).expr
+        Piecewise((1, (x1 >= 2) & (x2 >= 2)), (0, True))
+        """
+        return wrap(self._formula.event(self._formula.space.level_index(level)))
+
+    def with_order(self, order: Iterable[Any]) -> "Structure":
+        """Return the same structure, whose diagrams read these components first. Only speed can change.
+
+        >>> a, b, c = msr.components("a b c")
+        >>> msr.series(a, b, c).with_order([c, "a"]).components
+        (a, b, c)
+        """
+        formula = self._formula
+        names = gather_components([look_up(formula.by_name, each) for each in listed(order, "order")], "The order")
+        return wrap(Formula(formula.root, formula.by_name, list(names)))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Structure):
+            return NotImplemented
+        return self is other or comparison.are_equal(self._formula, other._formula)
+
+    def __hash__(self) -> int:
+        return hash(comparison.fingerprint(self._formula))
+
+    def __le__(self, other: "Structure") -> bool:
+        if not isinstance(other, Structure):
+            return NotImplemented
+        return comparison.find_excess(*comparison.aligned(self._formula, other._formula)) is None
+
+    def __lt__(self, other: "Structure") -> bool:
+        if not isinstance(other, Structure):
+            return NotImplemented
+        return self <= other and self != other
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickle, pickling.flatten(self._formula)
+
+    def _short_expr(self) -> sp.Expr | None:
+        if writing.tree_shape(self._formula)[1] > _SHOWN_NODES or len(self.values) > _SHOWN_NODES:
+            return None
+        return self.expr if is_small(self.expr) else None
+
+    def __repr__(self) -> str:
+        short = self._short_expr()
+        if short is not None and len(text := str(short)) <= _SHOWN_CHARACTERS:
+            return f"Structure({text})"
+        count = len(self.components)
+        names, values = listing(self.components, count, 4), listing(self.values, len(self.values))
+        return f"<Structure of {count:,} components ({names}) with values {values}>"
+
+    def _repr_latex_(self) -> str | None:
+        short = self._short_expr()
+        return None if short is None else rf"$\displaystyle \varphi = {sp.latex(short)}$"
+
+
+def wrap(formula: Formula) -> Structure:
+    """Return the structure that users see for a formula."""
+    structure = Structure.__new__(Structure)
+    structure._formula = formula
+    return structure
+
+
+def structure_of(root: Node, by_name: dict[str, Component]) -> Structure:
+    return wrap(Formula(root, by_name))
+
+
+def _unpickle(*flat: Any) -> Structure:
+    return wrap(pickling.restore(*flat))

@@ -1,0 +1,121 @@
+"""Formulas from state tables and Python functions, and the state table of a formula."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from msr_symbolic.diagram.arrays import Array
+from msr_symbolic.diagram.layers import from_rows
+from msr_symbolic.errors import InputError, InputTypeError, TooLargeError, brief
+from msr_symbolic.exact import count_text, exact
+from msr_symbolic.model.component import Component
+from msr_symbolic.model.formula import Formula
+from msr_symbolic.model.gate import Gate, Node
+from msr_symbolic.model.operator import Tabulated
+from msr_symbolic.model.parts import gather
+from msr_symbolic.model.space import Space, is_plain, plain, read_space, scale_of_results
+from msr_symbolic.progress import Progress
+
+MAX_TABLE_CELLS = 20_000_000
+_CHUNK = 1 << 16
+
+
+def _cell_count(sizes: Sequence[int], what: str, advice: str) -> int:
+    count = math.prod(sizes)
+    if count > MAX_TABLE_CELLS:
+        raise TooLargeError(
+            f"{what} has {count_text(count)} state vectors, past the limit of {MAX_TABLE_CELLS:,}. {advice}"
+        )
+    return count
+
+
+def read_table(table: Any, parts: Iterable[Any] | None, states: Any) -> Formula:
+    try:
+        cells = table if isinstance(table, np.ndarray) else np.array(table, object)
+    except ValueError:
+        cells = np.array([[], [0]], object)
+    if cells.ndim == 0 or cells.size == 0:
+        raise InputError(f"A table must be nested lists with an entry for each state vector, not {brief(table)}.")
+    _cell_count(cells.shape, "The table", "Build the structure from smaller parts.")
+    if parts is None:
+        parts = [Component(f"x{axis + 1}", plain(size)) for axis, size in enumerate(cells.shape)]
+    space = None if states is None else read_space(states)
+    entries = cells.ravel().tolist()
+    if not (space and space.labelled) and any(isinstance(entry, list | tuple | np.ndarray) for entry in entries):
+        raise InputError("The table is ragged: all rows along one axis must have the same length.")
+    nodes, by_name = gather(parts, "from_table")
+    shape = tuple(len(node.space) for node in nodes)
+    if shape != cells.shape:
+        raise InputError(f"The table has shape {cells.shape}, but the components' numbers of states are {shape}.")
+    return Formula(_tabulate(entries, nodes, space, "The table's entry"), by_name)
+
+
+def read_function(function: Callable[[tuple[Any, ...]], Any], parts: Iterable[Any], states: Any) -> Formula:
+    if not callable(function):
+        raise InputTypeError(f"from_function needs a function of one state tuple, not {brief(function)}.")
+    nodes, by_name = gather(parts, "from_function")
+    space = None if states is None else read_space(states)
+    advice = "Nest smaller structures, or use an expression or a family, which need no table."
+    count = _cell_count([len(node.space) for node in nodes], "The function", advice)
+    vectors = product(*([node.space.state(index) for index in range(len(node.space))] for node in nodes))
+    results = []
+    with Progress("tabulating", count, "vectors") as progress:
+        for vector in vectors:
+            results.append(function(vector))
+            progress.advance()
+    return Formula(_tabulate(results, nodes, space, "The function's result"), by_name)
+
+
+def _tabulate(results: list[Any], nodes: Sequence[Node], space: Space | None, what: str) -> Gate:
+    """Return the gate with these results, listed with the last input changing fastest."""
+    inputs = [node.space for node in nodes]
+    sizes = [len(each) for each in inputs]
+
+    def place(cell: int) -> str:
+        indices = _vectors(sizes, np.array([cell]))[:, 0].tolist()
+        return f"{what} at {tuple(each.state(index) for each, index in zip(inputs, indices))}"
+
+    first_cells: dict[Any, int] = {}
+    for cell, result in enumerate(results):
+        try:
+            first_cells.setdefault(result, cell)
+        except TypeError:
+            raise InputTypeError(f"{place(cell)} must be one state, not {brief(result)}.") from None
+    values = {result: result for result in first_cells}
+    if not (space and space.labelled):
+        values = {result: _number(result, place(cell)) for result, cell in first_cells.items()}
+    if space is None:
+        space = scale_of_results(values.values(), plain_inputs=all(e.labelled or is_plain(e) for e in inputs))
+    index = {result: space.value_index(values[result], place(cell)) for result, cell in first_cells.items()}
+    rows = np.fromiter(map(index.__getitem__, results), np.int32, len(results))
+    return Gate(Tabulated(inputs, space, from_rows(sizes, rows, len(space))), nodes)
+
+
+def _number(result: Any, what: str) -> Any:
+    if isinstance(result, str) and result[:1].isalpha():
+        raise InputError(f"{what} is {brief(result)}; labelled states need states=msr.Poset(...).")
+    return exact(bool(result) if isinstance(result, np.bool_) else result, what)
+
+
+def _vectors(sizes: Sequence[int], cells: Array) -> Array:
+    vectors = np.empty((len(sizes), len(cells)), np.intp)
+    for axis in reversed(range(len(sizes))):
+        cells, vectors[axis] = np.divmod(cells, sizes[axis])
+    return vectors
+
+
+def index_table(formula: Formula) -> Array:
+    """Return the index of the result for every state vector, with an axis per component."""
+    advice = "Call the structure on single vectors, or ask for its minimal paths."
+    count = _cell_count(formula.sizes, "The table", advice)
+    chunks = (np.arange(low, min(low + _CHUNK, count)) for low in range(0, count, _CHUNK))
+    return np.concatenate([formula.evaluate(_vectors(formula.sizes, cells)) for cells in chunks]).reshape(formula.sizes)
+
+
+def value_table(formula: Formula) -> Array:
+    values = formula.space.values
+    whole = all(type(value) is int and abs(value) < 1 << 63 for value in values)
+    return np.fromiter(values, np.int64 if whole else object, len(values))[index_table(formula)]

@@ -1,0 +1,70 @@
+"""The SymPy expression of a formula."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, ClassVar
+
+import sympy as sp
+
+from msr_symbolic.model.basic import constant
+from msr_symbolic.model.formula import Formula
+from msr_symbolic.model.gate import Gate, Node, fold, postorder, substitute
+from msr_symbolic.model.space import Space
+from msr_symbolic.model.spelling import number
+
+# SymPy recurses over expressions and prints shared parts again, so past these it would fail or hang.
+_DEEPEST = 40
+_MOST_REPEATS = 100_000
+
+
+class Opaque(sp.Function):
+    """A SymPy function for a part with no readable expression. It evaluates on numbers, and can be read back."""
+
+    spaces: ClassVar[Sequence[Space]]
+    build: ClassVar[Callable[[Sequence[Node]], Node]]
+
+    @classmethod
+    def eval(cls, *arguments: Any) -> Any:
+        if any(space.labelled for space in cls.spaces) or not all(each.is_Rational for each in arguments):
+            return None
+        indices = [space.value_index(each, f"An argument of {cls}") for each, space in zip(arguments, cls.spaces)]
+        root = cls.build([constant(space.values[index], space) for index, space in zip(indices, cls.spaces)])
+        return None if root.space.labelled else number(root.space.values[Formula(root, {}).result([])])
+
+
+def _opaque(name: str, spaces: Sequence[Space], build: Callable[..., Node], arguments: Sequence[Any]) -> sp.Expr:
+    function = type(Opaque)(name, (Opaque,), {"spaces": spaces, "build": staticmethod(build)})
+    return function(*map(number, arguments))
+
+
+def _spell(gate: Gate, arguments: list[Any]) -> Any:
+    operator = gate.operator
+    if gate.space.labelled and not gate.inputs:
+        return sp.Symbol(str(gate.space.values[operator.diagram.root]))
+    labelled = gate.space.labelled or any(space.labelled for space in operator.inputs)
+    written = None if labelled else operator.spell(arguments)
+    return _opaque(operator.name, operator.inputs, partial(Gate, operator), arguments) if written is None else written
+
+
+def tree_shape(formula: Formula) -> tuple[int, int]:
+    """Return the depth of the formula, and its number of nodes if shared parts were written out each time."""
+
+    def shape(gate: Gate, below: list[tuple[int, int]]) -> tuple[int, int]:
+        return 1 + max([depth for depth, _ in below], default=0), min(1 + sum(size for _, size in below), 1 << 60)
+
+    return fold(formula.root, dict.fromkeys(formula.by_name, (0, 1)), shape)
+
+
+def expression(formula: Formula) -> sp.Expr:
+    """Return what the user wrote where that is known, and otherwise what each operator writes."""
+    root = formula.root
+    if isinstance(root, Gate) and root.spelling is not None:
+        return root.spelling
+    nodes = postorder(root)
+    depth, size = tree_shape(formula)
+    if depth > _DEEPEST or size > _MOST_REPEATS + sum(len(node.inputs) for node in nodes):
+        spaces = [component.space for component in formula.components]
+        names = list(formula.by_name)
+        return _opaque("phi", spaces, lambda inputs: substitute(root, dict(zip(names, inputs))), formula.components)
+    written = {node.key: node.spelling for node in nodes if isinstance(node, Gate) and node.spelling is not None}
+    return number(fold(root, formula.by_name | written, _spell))
