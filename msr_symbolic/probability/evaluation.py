@@ -1,0 +1,59 @@
+"""The probability of each state of a formula, in the kind of number that was given."""
+
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+
+from msr_symbolic.model.formula import Formula
+from msr_symbolic.probability.expansion import Expander, TermLimitError
+from msr_symbolic.probability.floats import root_weights
+from msr_symbolic.probability.nested import nested_row
+from msr_symbolic.probability.rings import exact_row, map_rows, ring_row
+from msr_symbolic.probability.rows import Rows
+
+# A symbolic result with more terms than this is easier to handle nested.
+_EXPANDED_TERMS = 5000
+_MOST_GENERATORS = 2000
+
+
+def state_probabilities(formula: Formula, rows: Rows) -> list[Any]:
+    """Return the probability of each state of the formula, by index."""
+    plan = formula.plan
+    if rows.kind == "float":
+        return [rows.unbatch(cases) for cases in root_weights(plan, rows.data)]
+    if rows.kind == "exact":
+        return exact_row(plan, rows.data)
+    entries = list(dict.fromkeys(entry for row in rows.data for entry in row))
+    if all(entry.is_Rational for entry in entries):
+        fractions = map_rows(rows.data, lambda row: [Fraction(entry.p, entry.q) for entry in row])
+        return list(map(rows.number, exact_row(plan, fractions)))
+    # Expanding would make floats cancel.
+    if not any(entry.has(sp.Float) for entry in entries):
+        expander = Expander.spanning(entries, _EXPANDED_TERMS)
+        if len(expander.generators) <= _MOST_GENERATORS:
+            try:
+                read = map_rows(rows.data, lambda row: [_Bounded(expander.read(each), expander) for each in row])
+                root = ring_row(plan, read, _Bounded(expander.one, expander))
+                return [expander.expression(each.value) for each in root]
+            except TermLimitError:
+                pass
+    return nested_row(plan, rows.data)
+
+
+class _Bounded:
+    """A polynomial that stops the sweep once it passes the expander's limit."""
+
+    __slots__ = ("expander", "value")
+
+    def __init__(self, value: Any, expander: Expander) -> None:
+        self.value, self.expander = expander.checked(value), expander
+
+    def __add__(self, other: "_Bounded") -> "_Bounded":
+        return _Bounded(self.value + other.value, self.expander)
+
+    def __sub__(self, other: "_Bounded") -> "_Bounded":
+        return _Bounded(self.value - other.value, self.expander)
+
+    def __mul__(self, other: "_Bounded") -> "_Bounded":
+        return _Bounded(self.expander.product(self.value, other.value), self.expander)

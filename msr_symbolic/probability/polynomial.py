@@ -1,0 +1,108 @@
+"""Reliability as a polynomial in the components' probabilities."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import sympy as sp
+
+from msr_symbolic.errors import InputError, PremiseError, TooLargeError, one_of
+from msr_symbolic.model.component import Component
+from msr_symbolic.model.formula import Formula
+from msr_symbolic.model.parts import formula_of
+from msr_symbolic.model.structure import Structure
+from msr_symbolic.probability.expansion import Expander, TermLimitError
+from msr_symbolic.probability.nested import nested_row
+from msr_symbolic.probability.rings import map_rows
+from msr_symbolic.probability.term_count import count_terms
+from msr_symbolic.settings import current_limits
+
+__all__ = ["reliability_polynomial"]
+
+_RING_TERMS_PER_TERM = 20
+
+
+def reliability_polynomial(
+    phi: Structure, level: Any, iid: bool = False, basis: str = "at_least", form: str = "expanded"
+) -> Any:
+    """Return P(phi >= level) in plain SymPy symbols.
+
+    With ``basis="at_least"``, ``P_a_2`` is P(a >= 2); with ``"state"``, ``p_a_2`` is P(a = 2). With ``iid=True``
+    all components share ``P_2`` or ``p_2``. The number is a state index, or a label on a poset.
+
+    ``form="expanded"`` is canonical: equal structures give the same polynomial, in which state 0 has no symbol.
+    ``"ring"`` is that polynomial as a sparse ``PolyElement``. ``"nested"`` shares its parts and stays as small as
+    the diagram; ``sympy.cse`` writes it out.
+
+    >>> a, b = msr.components("a b", states=3)
+    >>> msr.reliability_polynomial(msr.parallel(a, b), 2)
+    -P_a_2*P_b_2 + P_a_2 + P_b_2
+    >>> msr.reliability_polynomial(msr.series(a, b), 1, iid=True, basis="state")
+    p_1**2 + 2*p_1*p_2 + p_2**2
+    """
+    basis = one_of(basis, ["at_least", "state"], "basis")
+    form = one_of(form, ["expanded", "nested", "ring"], "form")
+    formula = formula_of(phi)
+    event = formula.event(formula.space.level_index(level))
+    symbols = _symbols(formula.components, bool(iid), basis)
+    if form == "nested":
+        return nested_row(event.plan, map_rows(symbols, lambda own: _row(own, basis, sp.S.One)))[1]
+    limit = current_limits().terms * (_RING_TERMS_PER_TERM if form == "ring" else 1)
+    expander = Expander(list(dict.fromkeys(symbol for own in symbols for symbol in own[1:])), limit)
+    try:
+        polynomial = _expand(event, symbols, basis, bool(iid), expander)
+    except TermLimitError as error:
+        ring = ', or form="ring" for up to 20 times as many terms' if form == "expanded" else ""
+        raise TooLargeError(
+            f"The expanded polynomial has {error}, past the limit of {limit:,}. "
+            f'Use form="nested", which stays as small as the diagram{ring}.'
+        ) from None
+    return expander.ring_element(polynomial) if form == "ring" else expander.expression(polynomial)
+
+
+def _symbols(components: Sequence[Component], iid: bool, basis: str) -> list[list[sp.Symbol]]:
+    """Return a symbol for each state of each component."""
+    letter = "P" if basis == "at_least" else "p"
+    for component in components:
+        if basis == "at_least" and not component.space.is_chain:
+            raise PremiseError(f'The states of {component.name} are not a chain, so use basis="state".')
+        if iid and component.space != components[0].space and _states(component) != _states(components[0]):
+            first = components[0]
+            raise InputError(
+                f"iid=True needs components with the same states, but {first.name} has {first.states} "
+                f"and {component.name} has {component.states}."
+            )
+    if iid:
+        return [[sp.Symbol(f"{letter}_{state}") for state in _states(each)] for each in components[:1]] * len(
+            components
+        )
+    symbols = [[sp.Symbol(f"{letter}_{each.name}_{state}") for state in _states(each)] for each in components]
+    if len({symbol.name for own in symbols for symbol in own}) < sum(map(len, symbols)):
+        raise InputError("The names of two components and their states join into the same symbol; rename one.")
+    return symbols
+
+
+def _states(component: Component) -> list[Any]:
+    return [component.space.state(index) for index in range(component.states)]
+
+
+def _row(own: Sequence[Any], basis: str, one: Any) -> list[Any]:
+    """Return the state probabilities in a component's symbols."""
+    if basis == "state":
+        return list(own)
+    return [upper - lower for upper, lower in pairwise([one, *own[1:], one * 0])]
+
+
+def _expand(event: Formula, symbols: list[list[sp.Symbol]], basis: str, iid: bool, expander: Expander) -> Any:
+    def row(own: list[sp.Symbol]) -> list[Any]:
+        # The weight of state 0 is never read.
+        return _row([expander.one, *map(expander.read, own[1:])], basis, expander.one)
+
+    diagram = event.diagram
+    if not iid and math.prod(event.sizes) > expander.limit:
+        count = count_terms(diagram, basis)
+        if count is not None and count > expander.limit:
+            raise TermLimitError(count, exact=True)
+    rows = map_rows([symbols[position] for position in event.order], row)
+    return expander.expectation(diagram, rows, 1)

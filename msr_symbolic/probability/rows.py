@@ -1,0 +1,298 @@
+"""Reading the components' state probabilities, in whatever kind of number they come."""
+
+import math
+import numbers
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from itertools import chain, pairwise
+from typing import Any, Literal
+
+import numpy as np
+import sympy as sp
+
+from msr_symbolic.caching import cached
+from msr_symbolic.diagram.arrays import Array, offsets, ranges
+from msr_symbolic.display import listing
+from msr_symbolic.errors import InputError, InputTypeError, brief, suggestion
+from msr_symbolic.exact import exact
+from msr_symbolic.model.component import Component
+
+Kind = Literal["float", "exact", "symbolic"]
+
+# How far from 1 a row of floats may sum. Rows that pass are rescaled, so that the slack cannot add up.
+TOLERANCE = 1e-9
+_SINGLE_TOLERANCE = 1e-6
+_ROUNDING = 1e-15
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Checked probabilities. Analyses accept this in place of ``p``, and do not check it again.
+
+    For the kind "float", ``data`` has a row for each state of each component in turn, and a column for each case
+    of a batch of the given ``shape``. For the others it is a list of rows of Fractions or of SymPy expressions.
+    """
+
+    kind: Kind
+    sizes: Sequence[int]
+    data: Any
+    shape: tuple[int, ...] = ()
+
+    @cached
+    def lists(self) -> list[list[Any]]:
+        """A row per component, of floats, arrays of the batch's shape, Fractions or expressions."""
+        if self.kind != "float":
+            return self.data
+        flat = list(self.data.reshape(-1, *self.shape)) if self.shape else self.data[:, 0].tolist()
+        bounds = offsets(np.array(self.sizes)).tolist()
+        return [flat[low:high] for low, high in pairwise(bounds)]
+
+    def number(self, value: int | Fraction) -> Any:
+        """Return an exact number as one of this kind."""
+        if self.kind == "float":
+            return np.full(self.shape, float(value)) if self.shape else float(value)
+        return Fraction(value) if self.kind == "exact" else sp.Rational(value.numerator, value.denominator)
+
+    def unbatch(self, cases: Array) -> Any:
+        """Return one float per case as users get it."""
+        return cases.reshape(self.shape) if self.shape else float(cases[0])
+
+
+def read_rows(components: Sequence[Component], p: Any) -> Rows:
+    """Check ``p``: one row for all components, a list of rows, a mapping or an array."""
+    sizes = [len(component.space.values) for component in components]
+    if isinstance(p, Rows):
+        return p
+    if isinstance(p, np.ndarray) and p.ndim >= 2 and p.dtype.kind in "fiu":
+        return _from_array(components, sizes, p)
+    given = per_component(components, p)
+    # A row that is given for many components is read once.
+    read: dict[tuple[int, int], Any] = {}
+    owners: list[Component] = []
+    rows = []
+    for component, entry in zip(components, given):
+        key = id(entry), id(component.space)
+        if key not in read:
+            read[key] = len(owners), _row(component, entry)
+            owners.append(component)
+        rows.append(read[key][0])
+    distinct = [row for _, row in read.values()]
+    kind = _kind(distinct, owners)
+    if kind == "float":
+        return _from_floats(components, sizes, distinct, owners, rows)
+    checked = [(_exact_row if kind == "exact" else _symbolic_row)(*each) for each in zip(owners, distinct)]
+    return Rows(kind, sizes, [checked[index] for index in rows])
+
+
+def per_component(components: Sequence[Component], given: Any, what: str = "probabilities") -> Sequence[Any]:
+    """Spread one entry for all, a list of entries or a mapping over the components. Unused keys are allowed."""
+    if isinstance(given, Mapping):
+        by_name = {}
+        for key, entry in given.items():
+            name = key.name if isinstance(key, sp.Symbol) else key
+            if name in by_name:
+                raise InputError(f"The {what} of {name!r} are given twice, by name and by component.")
+            by_name[name] = entry
+        try:
+            return [by_name[component.name] for component in components]
+        except KeyError:
+            if not (given and all(given.keys() <= each.space.indices.keys() for each in components)):
+                raise _missing(components, by_name, what) from None
+    elif _is_sequence(given) and any(_is_sequence(entry) or isinstance(entry, Mapping) for entry in given):
+        if len(given) != len(components):
+            raise InputError(f"There are {len(components)} components, but {len(given)} rows of {what}.")
+        return list(given)
+    return [given] * len(components)
+
+
+def _missing(components: Sequence[Component], by_name: Mapping[Any, Any], what: str) -> InputError:
+    missing = [component.name for component in components if component.name not in by_name]
+    names = {component.name for component in components}
+    message = f"There are no {what} for {listing(map(repr, missing), len(missing))}."
+    for unknown in [key for key in by_name if key not in names][:20]:
+        if hint := suggestion(unknown, missing[:2000]):
+            return InputError(f"{message} {brief(unknown)} is not a component.{hint}")
+    return InputError(message)
+
+
+def _is_sequence(value: Any) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.ndim > 0
+    return isinstance(value, list | tuple) or (isinstance(value, Sequence) and not isinstance(value, str | bytes))
+
+
+class _Complement:
+    """Stands for one minus a reliability, until the kind of number is known."""
+
+
+def _row(component: Component, entry: Any) -> Sequence[Any]:
+    space = component.space
+    size = len(space.values)
+    if type(entry) is list and len(entry) == size and space.is_chain:
+        return entry
+    if isinstance(entry, Mapping):
+        row = [0] * size
+        for value, probability in entry.items():
+            row[space.value_index(value, f"A state in the row of {component.name}")] = probability
+        return row
+    if not space.is_chain:
+        raise InputError(
+            f"The states of {component.name} are partially ordered, so give its row as {{label: probability}}."
+        )
+    if not _is_sequence(entry):
+        if size != 2 and isinstance(entry, numbers.Number | str | sp.Basic):
+            raise InputError(f"{component.name} has {size} states, so it needs a row of {size} probabilities, not one.")
+        return [_Complement, entry[()] if isinstance(entry, np.ndarray) else entry]
+    if isinstance(entry, np.ndarray):
+        entry = _doubles(entry) if entry.dtype.kind == "f" else entry
+        entry = list(np.moveaxis(entry, -1, 0)) if entry.ndim > 1 else entry.tolist()
+    if len(entry) != size:
+        hint = " Give single reliabilities in a mapping, by component." if size == 2 else ""
+        raise InputError(f"{component.name} has {size} states, but its row has {len(entry)} probabilities.{hint}")
+    return entry
+
+
+def _doubles(array: Array) -> Array:
+    """Widen rows of short floats, whose sums are as far from 1 as their rounding allows."""
+    if array.dtype.itemsize >= 8:
+        return array
+    array = array.astype(np.float64)
+    sums = array.sum(axis=-1, keepdims=True)
+    return array / np.where(abs(sums - 1) <= _SINGLE_TOLERANCE, sums, 1)
+
+
+def _kind(rows: Sequence[Sequence[Any]], owners: Sequence[Component]) -> Kind:
+    types = set(map(type, chain.from_iterable(rows))) - {type}
+    for each in types:
+        if not issubclass(each, numbers.Real | Decimal | str | sp.Expr | np.ndarray):
+            owner, entry = next((o, e) for o, row in zip(owners, rows) for e in row if type(e) is each)
+            raise InputTypeError(
+                f"A probability of {owner.name} must be a number or an expression, not {brief(entry)}."
+            )
+    if any(issubclass(each, sp.Expr) for each in types):
+        if np.ndarray in types:
+            raise InputTypeError("Arrays and SymPy expressions cannot be mixed in one set of probabilities.")
+        return "symbolic"
+    return "float" if any(issubclass(each, float | np.floating | np.ndarray) for each in types) else "exact"
+
+
+def _invalid(component: Component, state: int, value: Any, case: str = "") -> InputError:
+    label = component.space.state(state)
+    return InputError(f"The probability of state {label!r} of {component.name}{case} is {value}; it must be 0 to 1.")
+
+
+def _bad_sum(component: Component, total: Any, case: str = "") -> InputError:
+    return InputError(f"The probabilities of {component.name}{case} sum to {total}, not to 1.")
+
+
+def _completed(component: Component, row: Sequence[Any], convert: Any) -> list[Any]:
+    what = f"A probability of {component.name}"
+    if row[0] is _Complement:
+        reliability = convert(row[1], what)
+        return [1 - reliability, reliability]
+    return [convert(entry, what) for entry in row]
+
+
+def _exact_row(component: Component, row: Sequence[Any]) -> list[Fraction]:
+    result = _completed(component, row, lambda entry, what: Fraction(exact(entry, what)))
+    for state, entry in reversed(list(enumerate(result))):
+        if not 0 <= entry <= 1:
+            raise _invalid(component, state, entry)
+    if sum(result) != 1:
+        raise _bad_sum(component, f"{sum(result)} ({float(sum(result)):.12g})")
+    return result
+
+
+def _expression(entry: Any, what: str) -> sp.Expr:
+    if isinstance(entry, sp.Expr):
+        return entry
+    value = exact(entry, what)
+    return sp.Float(entry) if isinstance(entry, float) else sp.Rational(value.numerator, value.denominator)
+
+
+def _symbolic_row(component: Component, row: Sequence[Any]) -> list[sp.Expr]:
+    result = _completed(component, row, _expression)
+    for state, entry in reversed(list(enumerate(result))):
+        if entry.is_number and not (entry.is_real and 0 <= entry <= 1):
+            raise _invalid(component, state, entry)
+    # A sum that still holds symbols is taken to be 1: [p0, p1, p2] is a fair row.
+    total = sp.Add(*result)
+    total = total if total.is_number else sp.expand_mul(total)
+    if total.is_number and (total != 1 if total.is_Rational else abs(total.evalf(30) - 1) > TOLERANCE):
+        raise _bad_sum(component, total)
+    return result
+
+
+def _float(entry: Any, what: str) -> Any:
+    if isinstance(entry, np.ndarray) and entry.dtype.kind not in "fiub":
+        raise InputTypeError(f"{what} is an array of {entry.dtype}, but a batch must hold floats.")
+    if isinstance(entry, float | np.floating | np.ndarray):
+        return entry if not isinstance(entry, np.floating) else float(str(entry))
+    return float(max(-2, min(exact(entry, what), 10**300)))
+
+
+def _from_floats(
+    components: Sequence[Component],
+    sizes: list[int],
+    distinct: list[Any],
+    owners: list[Component],
+    rows: list[int],
+) -> Rows:
+    if set(map(type, chain.from_iterable(distinct))) != {float}:
+        distinct = [_completed(owner, row, _float) for owner, row in zip(owners, distinct)]
+    entries = list(chain.from_iterable(distinct))
+    shape: tuple[int, ...] = ()
+    if np.ndarray in set(map(type, entries)):
+        shapes = {np.shape(entry) for entry in entries}
+        try:
+            shape = np.broadcast_shapes(*shapes)
+        except ValueError:
+            raise InputError(f"The batches of probabilities have shapes that do not match: {sorted(shapes)}.") from None
+        entries = [np.broadcast_to(entry, shape) for entry in entries]
+    data = np.array(entries, np.float64).reshape(len(entries), math.prod(shape))
+    lengths = np.array([len(row) for row in distinct], np.intp)
+    data = _checked(owners, lengths, data, shape)
+    if len(owners) < len(components):
+        data = data[ranges(offsets(lengths)[rows], lengths[rows])]
+    return Rows("float", sizes, data, shape)
+
+
+def _from_array(components: Sequence[Component], sizes: list[int], array: Array) -> Rows:
+    *shape, count, width = array.shape
+    if array.ndim == 2 and array.dtype.kind != "f":
+        return read_rows(components, array.tolist())
+    if count != len(components) or width != max(sizes, default=width):
+        raise InputError(
+            f"An array of probabilities must have shape (..., {len(components)}, {max(sizes, default=0)}): "
+            f"a row for each component and a column for each state. This one has shape {array.shape}."
+        )
+    # Components with fewer states are padded with zeros; anything else there shows in the row's sum.
+    used = (np.arange(width) < np.array(sizes)[:, None]).ravel()
+    cases = _doubles(array) if array.dtype.kind == "f" else array
+    data = np.ascontiguousarray(cases.reshape(math.prod(shape), count * width).T[used], np.float64)
+    return Rows("float", sizes, _checked(components, np.array(sizes), data, tuple(shape)), tuple(shape))
+
+
+def _checked(components: Sequence[Component], sizes: Array, data: Array, shape: tuple[int, ...]) -> Array:
+    first = offsets(sizes)
+
+    def case(column: int) -> str:
+        return f" in case {tuple(map(int, np.unravel_index(column, shape)))}" if shape else ""
+
+    if not data.size:
+        return data
+    # A difference such as 1 - 0.9 - 0.1 may fall a rounding error below 0.
+    if not (data.min() >= -_ROUNDING and data.max() <= 1 + TOLERANCE):
+        cell, column = np.argwhere(~((data >= -_ROUNDING) & (data <= 1 + TOLERANCE)))[-1]
+        owner = int(np.searchsorted(first, cell, side="right")) - 1
+        raise _invalid(components[owner], int(cell - first[owner]), data[cell, column], case(column))
+    sums = np.add.reduceat(data, first[:-1], axis=0)
+    error = abs(sums - 1)
+    if error.max() > TOLERANCE:
+        owner, column = np.argwhere(error > TOLERANCE)[0]
+        raise _bad_sum(components[owner], f"{sums[owner, column]:.12g}", case(column))
+    if error.max() > _ROUNDING:
+        data = data / np.repeat(np.where(error > _ROUNDING, sums, 1), sizes, axis=0)
+    return np.maximum(data, 0)

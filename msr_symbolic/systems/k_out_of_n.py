@@ -1,0 +1,48 @@
+"""Generalised k-out-of-n systems."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from msr_symbolic.errors import one_of
+from msr_symbolic.model.demands import Demand, Demands
+from msr_symbolic.model.gate import Gate, Node
+from msr_symbolic.model.parts import gather
+from msr_symbolic.model.space import Space, distinct
+from msr_symbolic.model.structure import Structure, structure_of
+from msr_symbolic.systems.level_counts import read_counts
+
+__all__ = ["k_out_of_n"]
+
+
+def k_out_of_n(parts: Iterable[Any], k: int | Iterable[int], kind: str = "G") -> Structure:
+    """The state is the highest level j at which at least ``k[j-1]`` parts are in state j or above.
+
+    With ``kind="F"`` it is the highest j at which fewer than ``k[j-1]`` parts are below j. One number stands for
+    the same k at every level, and k need not rise or fall (Huang, Zuo and Wu 2000).
+
+    >>> pumps = msr.k_out_of_n(msr.components(4, states=3), k=(3, 2))
+    >>> pumps(2, 2, 0, 0), pumps(1, 1, 2, 0), pumps(1, 2, 0, 0)
+    (2, 1, 0)
+    """
+    kind = one_of(kind, ["G", "F"], "kind")
+    nodes, by_name = gather(parts, "k_out_of_n")
+    space, counts = read_counts(k, nodes, "k_out_of_n")
+    if kind == "F":
+        counts = [len(nodes) - count + 1 for count in counts]
+    return structure_of(count_gate(nodes, space, counts), by_name)
+
+
+class KOutOfN(Demands):
+    """The G form: level j holds if ``counts[j-1]`` inputs reach its value."""
+
+    def __init__(self, inputs: Sequence[Space], space: Space, counts: Sequence[int]) -> None:
+        demands, kinds = [], distinct(inputs)
+        for level, count in enumerate(counts, 1):
+            rows = {id(each): tuple(int(value >= space.values[level]) for value in each.values) for each in kinds}
+            demands.append(Demand([rows[id(each)] for each in inputs], count, level))
+        super().__init__(inputs, space, demands, "k_out_of_n")
+        self.counts = tuple(counts)
+
+
+def count_gate(nodes: Sequence[Node], space: Space, counts: Sequence[int]) -> Gate:
+    return Gate(KOutOfN([node.space for node in nodes], space, counts), nodes)
