@@ -1,0 +1,270 @@
+"""The XML of an Open-PSA model, as elements that know their file and line, with includes put in place."""
+
+import os
+import re
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from xml.parsers import expat
+
+from msr_symbolic.errors import FileError, MsrWarning, brief, suggestion
+from msr_symbolic.io.limits import (
+    MAX_COMPONENTS,
+    MAX_FILE_BYTES,
+    MAX_NAME_LENGTH,
+    MAX_NESTING,
+    FileTooLargeError,
+    within,
+)
+from msr_symbolic.io.openpsa.vocabulary import ATTRIBUTES, UNSUPPORTED
+from msr_symbolic.io.text import file_error, located, read_text
+
+MAX_TAGS = 4_000_000
+MAX_INCLUDES = 2_000
+
+_REMOTE = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+:|[/\\]{2}")  # a URL scheme or a network share, not a drive
+_POINTER = re.compile(r"xpointer\(((?:/(?:[\w-]+|\*))+)\)")
+_ENTITY = re.compile(r"&(?!(?:amp|lt|gt|quot|apos);)[^\W\d][\w.-]*;")
+
+
+class Element:
+    """An XML element; its tag and the names of its attributes are in lower case."""
+
+    __slots__ = ("attributes", "children", "line", "path", "tag", "text")
+
+    def __init__(self, tag: str, attributes: dict[str, str], path: Path, line: int) -> None:
+        self.tag = tag
+        self.attributes = attributes
+        self.path = path
+        self.line = line
+        self.children: list[Element] = []
+        self.text = ""
+
+    def error(self, message: str, kind: type[FileError] = FileError) -> FileError:
+        return file_error(self.path, self.line, message, kind)
+
+    def warn(self, message: str) -> None:
+        warnings.warn(str(self.error(message)), MsrWarning, stacklevel=2)
+
+    def required(self, attribute: str) -> str:
+        value = self.attributes.get(attribute, "").strip()
+        if not value:
+            raise self.error(f"<{self.tag}> needs the attribute {attribute!r}.")
+        if len(value) > MAX_NAME_LENGTH:
+            message = f"The {attribute} of <{self.tag}> is past the limit of {MAX_NAME_LENGTH} characters."
+            raise self.error(message, FileTooLargeError)
+        return value
+
+    def keyword(self, attribute: str, options: Iterable[str], default: str | None = None) -> str:
+        """Return an attribute that must be one of a few lower-case words."""
+        if default is not None and attribute not in self.attributes:
+            return default
+        value = self.required(attribute)
+        if value.lower() not in options:
+            wanted = f"The {attribute} of <{self.tag}> must be one of {', '.join(options)}"
+            raise self.error(f"{wanted}, not {brief(value)}.")
+        return value.lower()
+
+    def truth(self) -> bool:
+        return self.keyword("value", ("true", "false", "1", "0")) in ("true", "1")
+
+    def integer(self, attribute: str) -> int:
+        value = self.required(attribute)
+        if not re.fullmatch(r"\+?[0-9]{1,18}", value):
+            raise self.error(f"The {attribute} of <{self.tag}> must be a whole number, not {brief(value)}.")
+        return int(value)
+
+    def content(self) -> list["Element"]:
+        """Return the children other than the label and the attributes, which only document."""
+        return [child for child in self.children if child.tag not in ("label", "attributes")]
+
+    def label(self) -> str:
+        return next((" ".join(child.text.split()) for child in self.children if child.tag == "label"), "")
+
+    def arguments(self, least: int, most: int | None) -> list["Element"]:
+        """Return the children, after checking how many there are."""
+        count = len(self.children)
+        if count < least or (most is not None and count > most):
+            wanted = f"at least {least}" if most is None else least if least == most else f"{least} to {most}"
+            plural = "" if (most or least) == 1 else "s"
+            raise self.error(f"<{self.tag}> takes {wanted} argument{plural}, not {count}.")
+        return self.children
+
+
+def read_documents(paths: list[Path], encoding: str | None) -> list[Element]:
+    """Return the ``<opsa-mef>`` element of each file."""
+    files = _Files(encoding)
+    roots = [files.read(path, 0) for path in paths]
+    for root in roots:
+        if root.tag != "opsa-mef":
+            raise root.error(f"An Open-PSA model starts with <opsa-mef>, not <{root.tag}>.")
+    return roots
+
+
+class _Files:
+    """The files of one model. The limits hold for all of them together, so includes cannot multiply."""
+
+    def __init__(self, encoding: str | None) -> None:
+        self._encoding = encoding
+        self._open: list[str] = []
+        self._characters = self._tags = self._events = self._includes = 0
+
+    def read(self, path: Path, depth: int) -> Element:
+        text = read_text(path, self._encoding)
+        self._characters += len(text)
+        self._tags += text.count("<")
+        self._events += text.count("<define-basic-event")
+        with located(path):
+            within(self._characters, MAX_FILE_BYTES, "characters in the model's files")
+            within(self._tags, MAX_TAGS, "XML tags")
+            within(self._events, MAX_COMPONENTS, "basic events")
+        parser = _Parser(path, depth)
+        root = parser.parse(text)
+        self._open.append(os.path.realpath(path))
+        for parent, level in parser.including.items():
+            parent.children = [
+                element
+                for child in parent.children
+                for element in (self._include(child, level) if child.tag == "include" else (child,))
+            ]
+        self._open.pop()
+        return root
+
+    def _include(self, include: Element, depth: int) -> list[Element]:
+        include.arguments(0, 0)
+        include.keyword("parse", ("xml",), "xml")
+        target = include.required("href" if "href" in include.attributes else "file")
+        if _REMOTE.match(target):
+            raise include.error(f"An include reads local files only, and {brief(target)} is not a file path.")
+        path = include.path.parent / target.replace("\\", "/")
+        if not os.path.isfile(path) and "href" in include.attributes:
+            from urllib.parse import unquote
+
+            path = include.path.parent / unquote(target).replace("\\", "/")
+            if _REMOTE.match(unquote(target)):
+                raise include.error(f"An include reads local files only, not {brief(target)}.")
+        if not os.path.isfile(path):
+            raise include.error(f"The included file {brief(target)} does not exist, or is no ordinary file.")
+        if os.path.realpath(path) in self._open:
+            raise include.error(f"The file {brief(target)} includes itself, directly or through others.")
+        self._includes += 1
+        with located(include.path, include.line):
+            within(self._includes, MAX_INCLUDES, "includes")
+        root = self.read(path, depth)
+        if root.tag == "include":
+            raise root.error("A file cannot consist of an include alone.")
+        chosen = _pointed_at(include, root) if "xpointer" in include.attributes else [root]
+        return [part for each in chosen for part in (each.content() if each.tag == "opsa-mef" else (each,))]
+
+
+def _pointed_at(include: Element, root: Element) -> list[Element]:
+    pointer = include.required("xpointer")
+    found = _POINTER.fullmatch(pointer)
+    if not found:
+        raise include.error(
+            f"The xpointer {brief(pointer)} is not supported; a plain path like xpointer(/opsa-mef/*) is."
+        )
+    chosen, candidates = [], [root]
+    for step in found[1].lower().split("/")[1:]:
+        chosen = [element for element in candidates if step in ("*", element.tag)]
+        candidates = [child for element in chosen for child in element.children]
+    if not chosen:
+        raise include.error(f"The xpointer {brief(pointer)} selects nothing.")
+    return chosen
+
+
+class _Parser:
+    """One pass over one file, which stops at the first thing that is not Open-PSA."""
+
+    def __init__(self, path: Path, depth: int) -> None:
+        self._path = path
+        self._depth = depth
+        self._stack = [Element("", {}, path, 0)]
+        self._expat = expat.ParserCreate()
+        self._first_line = 0
+        self._has_external_subset = False
+        self.including: dict[Element, int] = {}  # the elements that hold an include, with their depth
+
+    def parse(self, text: str) -> Element:
+        # XML allows nothing before its declaration, but editors leave blank lines there.
+        body = text.lstrip()
+        self._first_line = text.count("\n", 0, len(text) - len(body))
+        if not body:
+            raise file_error(self._path, None, "The file is empty.")
+        parser = self._expat
+        parser.buffer_text = True
+        parser.StartElementHandler = self._start
+        parser.EndElementHandler = self._end
+        parser.CharacterDataHandler = self._characters
+        parser.StartDoctypeDeclHandler = self._doctype
+        try:
+            parser.Parse(body, True)
+        except expat.ExpatError as error:
+            message = f"This is not well-formed XML: {expat.ErrorString(error.code)}."
+            raise file_error(self._path, self._first_line + error.lineno, message) from None
+        except UnicodeError:
+            raise file_error(self._path, None, "The text is not valid Unicode.") from None
+        finally:
+            del self._expat  # the handlers make a cycle, which would keep the elements alive
+        # Expat drops an entity silently if an unread external DTD might define it.
+        entity = self._has_external_subset and _ENTITY.search(body)
+        if entity:
+            line = self._first_line + body.count("\n", 0, entity.start()) + 1
+            raise file_error(self._path, line, f"The entity {brief(entity[0])} is never expanded.")
+        return self._stack[0].children[0]
+
+    def _doctype(self, _name: str, system: str | None, _public: str | None, internal: bool) -> None:
+        if internal:
+            raise file_error(
+                self._path,
+                self._first_line + self._expat.CurrentLineNumber,
+                "The DOCTYPE holds declarations, which are refused: entity expansion can exhaust memory or "
+                'read other files. Use <include file="..."/> and parameters instead.',
+            )
+        self._has_external_subset = system is not None
+
+    def _start(self, tag: str, attributes: dict[str, str]) -> None:
+        element = Element(tag, attributes, self._path, self._first_line + self._expat.CurrentLineNumber)
+        stack = self._stack
+        allowed = ATTRIBUTES.get(tag)
+        if allowed is None or not allowed.issuperset(attributes):
+            _normalise(element, is_root=len(stack) == 1 and not self._depth)
+        depth = self._depth + len(stack)
+        if depth > MAX_NESTING:
+            with located(self._path, element.line):
+                within(depth, MAX_NESTING, "levels of nesting")
+        if element.tag == "include" and len(stack) > 1:
+            self.including[stack[-1]] = depth
+        stack[-1].children.append(element)
+        stack.append(element)
+
+    def _end(self, _tag: str) -> None:
+        self._stack.pop()
+
+    def _characters(self, text: str) -> None:
+        element = self._stack[-1]
+        if element.tag == "label":
+            element.text = (element.text + text)[:10_000]
+        elif not text.isspace():
+            raise element.error(f"<{element.tag}> cannot hold the text {brief(text.strip())}.")
+
+
+def _normalise(element: Element, is_root: bool) -> None:
+    """Drop namespaces and letter case, and refuse what is still unknown."""
+    written = brief(element.tag)[1:].removesuffix("'")
+    tag = element.tag = element.tag.rpartition(":")[2].lower()
+    if is_root and tag != "opsa-mef":
+        raise element.error(f"An Open-PSA model starts with <opsa-mef>, not <{written}>.")
+    if tag in UNSUPPORTED:
+        raise element.error(f"<{written}> is not supported: {UNSUPPORTED[tag]} cannot be read.")
+    if tag not in ATTRIBUTES:
+        raise element.error(f"<{written}> is not an Open-PSA element.{suggestion(tag, ATTRIBUTES)}")
+    given, element.attributes = element.attributes, {}
+    for name, value in given.items():
+        key = name.lower()
+        if key in element.attributes:
+            raise element.error(f"<{written}> has the attribute {key!r} twice.")
+        if key in ATTRIBUTES[tag]:
+            element.attributes[key] = value
+        elif key != "xmlns" and (":" not in key or key == "xml:base"):
+            raise element.error(f"<{written}> has no attribute {brief(name)}.{suggestion(key, ATTRIBUTES[tag])}")
