@@ -11,6 +11,7 @@ from msr_symbolic.diagram.program import combine
 from msr_symbolic.errors import InputError
 from msr_symbolic.model.component import enrol_all
 from msr_symbolic.model.formula import Formula
+from msr_symbolic.model.partial_orders import order_of
 from msr_symbolic.model.space import Space, merged
 
 _PROBES = 32
@@ -49,7 +50,7 @@ def find_excess(left: Formula, right: Formula) -> list[int] | None:
     if ours.labelled or theirs.labelled:
         if ours != theirs:
             raise InputError("Structures with labelled states can be ordered only if they have the same poset.")
-        return _find(left, right, ~np.array([ours.above(index) for index in range(len(ours))]))
+        return _find(left, right, ~order_of(ours))
     both = merged([ours, theirs])
     if len(both) > _MOST_LEVELS:
         return _find(left, right, np.greater.outer(_ranks(ours, both), _ranks(theirs, both)))

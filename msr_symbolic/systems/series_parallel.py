@@ -1,17 +1,27 @@
 """Series and parallel systems."""
 
 from collections.abc import Iterable
+from functools import reduce
 from typing import Any
 
+import numpy as np
+
+from msr_symbolic.diagram.layers import from_table
+from msr_symbolic.errors import PremiseError
 from msr_symbolic.model.basic import extreme
+from msr_symbolic.model.gate import Gate, Node
+from msr_symbolic.model.operator import Tabulated
 from msr_symbolic.model.parts import gather
+from msr_symbolic.model.poset import Poset
 from msr_symbolic.model.structure import Structure, structure_of
 
 __all__ = ["parallel", "series"]
 
 
 def series(*parts: Any) -> Structure:
-    """The system is as good as its worst part. Parts are components, expressions or structures, or one list.
+    """The system is as good as its worst part; on a lattice, as the meet of its parts.
+
+    Parts are components, expressions or structures, or one list of them.
 
     >>> a, b, c = msr.components("a b c", states=3)
     >>> msr.series(a, msr.parallel(b, c))
@@ -21,7 +31,9 @@ def series(*parts: Any) -> Structure:
 
 
 def parallel(*parts: Any) -> Structure:
-    """The system is as good as its best part. Parts are components, expressions or structures, or one list.
+    """The system is as good as its best part; on a lattice, as the join of its parts.
+
+    Parts are components, expressions or structures, or one list of them.
 
     >>> msr.parallel(*msr.components(3, states=4))(1, 3, 0)
     3
@@ -32,4 +44,18 @@ def parallel(*parts: Any) -> Structure:
 def _extreme(name: str, parts: tuple[Any, ...], what: str) -> Structure:
     one_list = len(parts) == 1 and isinstance(parts[0], Iterable) and not isinstance(parts[0], str)
     nodes, by_name = gather(parts[0] if one_list else parts, what)
+    if isinstance(nodes[0].space, Poset):
+        return structure_of(_on_lattice(nodes[0].space, nodes, what), by_name)
     return structure_of(extreme(name, nodes), by_name)
+
+
+def _on_lattice(lattice: Poset, nodes: list[Node], what: str) -> Node:
+    if any(node.space != lattice for node in nodes):
+        raise PremiseError(f"{what} on labelled states needs the same poset for every part.")
+    bound = lattice.meet if what == "series" else lattice.join
+    try:
+        table = np.array([[lattice.indices[bound(one, other)] for other in lattice] for one in lattice])
+    except PremiseError as error:
+        raise PremiseError(f"{error} Say how such parts combine with Structure.from_function.") from None
+    operator = Tabulated([lattice] * 2, lattice, from_table(table, len(lattice)), bound.__name__)
+    return reduce(lambda left, right: Gate(operator, (left, right)), nodes)
