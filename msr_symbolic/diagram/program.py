@@ -90,16 +90,20 @@ class Program:
             return self._copy(diagram, places)
         return self._substitute(diagram, inputs)
 
-    def run(self, *terms: Term) -> list[Diagram]:
-        """Compute the terms, and return their diagrams."""
+    def start(self, *terms: Term) -> Workspace:
+        """Return the workspace that will compute the terms, for a caller who runs it bit by bit."""
         self._flush()
-        workspace = Workspace(
+        return Workspace(
             self.sizes,
             np.concatenate([np.zeros((0, 4), np.int32), *self._blocks]),
             np.concatenate(self._operands),
             np.concatenate(self._tables),
             [term.operand for term in terms],
         )
+
+    def run(self, *terms: Term) -> list[Diagram]:
+        """Compute the terms, and return their diagrams."""
+        workspace = self.start(*terms)
         workspace.run()
         return [workspace.extract(term.operand, term.outcomes) for term in terms]
 

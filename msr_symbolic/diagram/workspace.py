@@ -46,20 +46,33 @@ class Workspace:
         self._cursor[USED] = 1  # offset 0 stands for "empty"
         self._tidy_at = _FIRST_TIDY
         self._restarted = -1
+        self._steps_before = 0  # those spent before the present instruction, to within a slice
 
-    def run(self) -> None:
+    def __len__(self) -> int:
+        return len(self._program)
+
+    @property
+    def steps(self) -> int:
+        """The work done so far. A step makes at most one node."""
+        return int(self._cursor[MISSES])
+
+    @property
+    def share_done(self) -> float:
+        return int(self._cursor[COUNTER]) / max(1, len(self))
+
+    def run(self, until: int = 1 << 62) -> bool:
+        """Go on to the end, or until about so many steps have been taken in all. Return whether it ended."""
         cursor = self._cursor
-        misses_before = 0
         with Progress("combining diagrams", len(self._program)) as progress:
-            while True:
+            while self.steps < until:
                 counter = int(cursor[COUNTER])
-                status = self._run_slice()
+                status = self._run_slice(until - self.steps)
                 if status == apply.FINISHED:
-                    return
+                    return True
                 progress.advance(int(cursor[COUNTER]) - counter)
                 if cursor[COUNTER] > counter:
-                    misses_before = int(cursor[MISSES])
-                if cursor[MISSES] - misses_before > _MISSES_PER_NODE * self._limit:
+                    self._steps_before = self.steps
+                if self.steps - self._steps_before > _MISSES_PER_NODE * self._limit:
                     raise too_many_nodes()
                 if status == apply.FULL:
                     self._make_room()
@@ -68,14 +81,15 @@ class Workspace:
                 if len(self._cache) < min(cursor[MISSES], _LARGEST_CACHE):
                     # A slot depends on one more bit of the hash, so each entry belongs in one of its copies.
                     self._cache = np.concatenate([self._cache, self._cache])
+        return False
 
-    def _run_slice(self) -> int:
+    def _run_slice(self, steps: int) -> int:
         before = int(self._cursor[MISSES] + self._cursor[COUNTER])
         budget = min(SLICE, 8 * len(self._cache)) if apply.execute.is_compiled else _INTERPRETED_SLICE
         status = apply.execute(
             *(self._program, self._operands, self._tables, self._sizes, self._registers),
             *(self._pool, self._unique, self._born, self._cache, self._frames, self._pending, self._cursor),
-            *(budget, self._tidy_at),
+            *(min(budget, 3 * steps + 64), self._tidy_at),
             work=0,
         )
         apply.execute.charge(8 * (int(self._cursor[MISSES] + self._cursor[COUNTER]) - before))

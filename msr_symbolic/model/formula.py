@@ -15,6 +15,7 @@ from msr_symbolic.model.events import at_least
 from msr_symbolic.model.gate import Gate, Node, fold, postorder
 from msr_symbolic.model.ordering import order_leaves
 from msr_symbolic.model.plan import Plan
+from msr_symbolic.model.rewriting import simplified
 from msr_symbolic.model.space import Space
 
 
@@ -26,7 +27,7 @@ class _Order:
 
     @cached
     def positions(self) -> tuple[int, ...]:
-        first = self.chosen or [leaf.key for leaf in order_leaves(self._root)]
+        first = self.chosen or [leaf.key for leaf in order_leaves(simplified(self._root))]
         position = {name: index for index, name in enumerate(self._by_name)}
         return tuple(position[name] for name in dict.fromkeys([*first, *position]))
 
@@ -83,12 +84,12 @@ class Formula:
     @cached
     def diagram(self) -> Diagram:
         """One diagram over all components. Those of the level events are often far smaller."""
-        return compile_node(self.root, self.variables)
+        return compile_node(simplified(self.root), self.variables)
 
     @cached
     def plan(self) -> Plan:
         ranks = self.chosen_order and {component.name: rank for rank, component in enumerate(self.variables)}
-        return Plan(self.root, self.components, ranks or None)
+        return Plan(simplified(self.root), self.components, ranks or None)
 
     @cached
     def known_monotone(self) -> bool:

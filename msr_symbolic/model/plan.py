@@ -14,7 +14,7 @@ from msr_symbolic.diagram.diagram import Diagram
 from msr_symbolic.model.compiler import compile_node
 from msr_symbolic.model.component import Component
 from msr_symbolic.model.events import at_least
-from msr_symbolic.model.gate import Gate, Key, Node, postorder
+from msr_symbolic.model.gate import Gate, Key, Node, modules, postorder
 from msr_symbolic.model.operator import Operator
 from msr_symbolic.model.ordering import order_leaves
 
@@ -80,9 +80,11 @@ class Plan:
             part: Part = gate.operator
             inputs = [slots.get(child.key, -1) for child in gate.inputs]
             if -1 in inputs or len(set(inputs)) < len(inputs):
-                leaves = order_leaves(gate, slots)
                 if earliest:
+                    leaves = [node for node in postorder(gate, slots) if node.key in slots]
                     leaves.sort(key=lambda leaf: earliest[slots[leaf.key]])
+                else:
+                    leaves = order_leaves(gate, slots)
                 part, inputs = Region(gate, leaves), [slots[leaf.key] for leaf in leaves]
             depth = 1 + max([depths[slot] for slot in inputs], default=0)
             _, all_inputs, outputs = groups.setdefault((depth, id(part)), (part, [], []))
@@ -100,37 +102,3 @@ class Plan:
         self.root = slots[root.key]
         self.sizes = np.array([len(node.space.values) for node in self.nodes], np.intp)
         self.first = offsets(self.sizes)
-
-
-def modules(root: Node) -> list[Gate]:
-    """List, inputs first, the gates whose components are read only through them."""
-    entered: dict[Key, int] = {root.key: 0}
-    last_seen = dict(entered)
-    left: dict[Key, int] = {}
-    gates: list[Gate] = []
-    clock = 0
-    stack = [(root, iter(root.inputs))] if isinstance(root, Gate) else []
-    while stack:
-        for child in stack[-1][1]:
-            key = child.key
-            last_seen[key] = clock = clock + 1
-            if key not in entered:
-                entered[key] = clock
-                if type(child) is Gate:
-                    stack.append((child, iter(child.inputs)))
-                    break
-        else:
-            gate = stack.pop()[0]
-            left[gate.key] = clock
-            gates.append(gate)
-    found = []
-    for gate in gates:
-        key = gate.key
-        # From here on, the two dates of a gate also cover everything beneath it.
-        low = min([entered[child.key] for child in gate.inputs], default=clock + 1)
-        high = max([last_seen[child.key] for child in gate.inputs], default=0)
-        if entered[key] < low and high <= left[key]:
-            found.append(gate)
-        else:
-            entered[key], last_seen[key] = min(entered[key], low), max(last_seen[key], high)
-    return found

@@ -1,0 +1,98 @@
+"""Rules of thumb for the order of the variables of a diagram. No one of them is good on every formula.
+
+Each is a depth-first walk, which keeps related leaves together; they differ in which input they take next.
+"""
+
+import heapq
+from collections import Counter, defaultdict
+from collections.abc import Callable, Container, Iterator
+from typing import Any
+
+from msr_symbolic.model.gate import Key, Node
+
+# The sets of leaves below the gates may hold this many entries in all.
+_MOST_ENTRIES = 3_000_000
+
+
+class Walks:
+    """The walks over ``nodes``, which lists inputs first and does not go beneath the keys in ``stop``."""
+
+    def __init__(self, nodes: list[Node], stop: Container[Key]) -> None:
+        numbers = {node.key: number for number, node in enumerate(nodes)}
+        self._nodes = nodes
+        self._inputs = [[] if node.key in stop else [numbers[child.key] for child in node.inputs] for node in nodes]
+        self._readers = Counter([child for inputs in self._inputs for child in inputs])
+
+    def orders(self) -> Iterator[list[Node]]:
+        flow, below = self._flow(), self._leaves_below()
+        yield self._sorted(lambda node: -flow[node])
+        if below is None:
+            return
+        yield self._sorted(lambda node: (-len(below[node]), -self._readers[node]))
+        yield self._most_begun_first(below)
+
+    def _leaves_below(self) -> list[frozenset[int]] | None:
+        below: list[frozenset[int]] = []
+        entries = 0
+        for node, inputs in enumerate(self._inputs):
+            below.append(frozenset().union(*[below[child] for child in inputs] or [(node,)]))
+            if (entries := entries + len(below[-1])) > _MOST_ENTRIES:
+                return None
+        return below
+
+    def _flow(self) -> list[float]:
+        """Return what reaches each node when every gate shares its own among its inputs (Minato et al. 1990)."""
+        flow = [0.0] * (len(self._inputs) - 1) + [1.0]
+        for node in reversed(range(len(flow))):
+            for child in self._inputs[node]:
+                flow[child] += flow[node] / len(self._inputs[node])
+        return flow
+
+    def _walk(self, choices: Callable[[int], Iterator[int]], placed: list[int]) -> list[Node]:
+        seen = set()
+        stack = [choices(len(self._inputs) - 1)]
+        while stack:
+            for node in stack[-1]:
+                if node not in seen:
+                    seen.add(node)
+                    if self._inputs[node]:
+                        stack.append(choices(node))
+                        break
+                    placed.append(node)
+            else:
+                stack.pop()
+        return [self._nodes[leaf] for leaf in placed]
+
+    def _sorted(self, rank: Callable[[int], Any]) -> list[Node]:
+        return self._walk(lambda gate: iter(sorted(self._inputs[gate], key=rank)), [])
+
+    def _most_begun_first(self, below: list[frozenset[int]]) -> list[Node]:
+        """Take the input with the least share of its leaves still to place, so that little must be remembered."""
+        placed: list[int] = []
+        done: set[int] = set()
+
+        def rank(node: int, left: int) -> tuple[float, int, int]:
+            return left / len(below[node]), left, -self._readers[node]
+
+        def choices(gate: int) -> Iterator[int]:
+            done.update(placed[len(done) :])
+            waiting = defaultdict(list)  # for each leaf still to place, the inputs that it is below
+            left = {}
+            for child in dict.fromkeys(self._inputs[gate]):
+                if leaves := below[child] - done:
+                    left[child] = len(leaves)
+                    for leaf in leaves:
+                        waiting[leaf].append(child)
+            heap = sorted([(rank(child, count), child) for child, count in left.items()])
+            while heap:
+                child = heapq.heappop(heap)[1]
+                if left[child] > 0:
+                    before = len(placed)
+                    yield child
+                    touched = Counter([other for leaf in placed[before:] for other in waiting[leaf]])
+                    for other, count in touched.items():
+                        left[other] -= count
+                        if left[other] > 0:
+                            heapq.heappush(heap, (rank(other, left[other]), other))
+
+        return self._walk(choices, placed)
