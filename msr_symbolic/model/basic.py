@@ -21,6 +21,8 @@ from msr_symbolic.model.space import BINARY, Space, distinct, merged, require_nu
 
 # Equal small operators are one object, so that a plan evaluates all their gates in one batch.
 _SHARED_STATES = 256
+_FAN_IN = 32
+_WIDEST_GATE = 256
 
 
 class Constant(Operator):
@@ -181,7 +183,7 @@ def _lookup(source: Space, mapping: tuple[int, ...], space: Space) -> Lookup:
 
 
 def extreme_operator(name: str, inputs: tuple[Space, ...]) -> Extreme:
-    small = len(inputs) <= 32 and sum([len(space.values) for space in inputs]) <= _SHARED_STATES
+    small = len(inputs) <= _FAN_IN and sum([len(space.values) for space in inputs]) <= _SHARED_STATES
     return (_shared_extreme if small else Extreme)(name, inputs)
 
 
@@ -220,4 +222,7 @@ def extreme(name: str, nodes: Sequence[Node]) -> Node:
     """Return the "min" or "max" of nodes; on 0/1 nodes these are AND and OR."""
     if len(nodes) <= 1:
         return nodes[0] if nodes else constant(int(name == "min"), BINARY)
+    # A balanced tree keeps exact numbers short and closed forms shallow, and its like gates form one batch.
+    while len(nodes) > _WIDEST_GATE:
+        nodes = [extreme(name, nodes[low : low + _FAN_IN]) for low in range(0, len(nodes), _FAN_IN)]
     return Gate(extreme_operator(name, tuple([node.space for node in nodes])), nodes)

@@ -20,7 +20,8 @@ def root_weights(plan: Plan, data: Array) -> Array:
     for low in range(0, data.shape[1], width):
         weights = slot_weights(plan, data[:, low : low + width])
         result[:, low : low + width] = weights[plan.first[plan.root] : plan.first[plan.root + 1]]
-    return np.minimum(result, 1)
+    # Beneath the smallest normal float a product no longer shrinks, so what is left there is noise.
+    return np.where(result < np.finfo(float).tiny, 0, np.minimum(result, 1))
 
 
 def slot_weights(plan: Plan, data: Array) -> Array:

@@ -1,21 +1,22 @@
 """Reliability as a polynomial in the components' probabilities."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
+from msr_symbolic.diagram.diagram import Diagram
 from msr_symbolic.errors import InputError, PremiseError, TooLargeError, one_of
-from msr_symbolic.model.component import Component
-from msr_symbolic.model.formula import Formula
+from msr_symbolic.model.component import Component, natural_key
 from msr_symbolic.model.parts import formula_of
 from msr_symbolic.model.structure import Structure
 from msr_symbolic.probability.expansion import Expander, TermLimitError
 from msr_symbolic.probability.nested import nested_row
 from msr_symbolic.probability.rings import map_rows
 from msr_symbolic.probability.term_count import count_terms
+from msr_symbolic.progress import Progress
 from msr_symbolic.settings import current_limits
 
 __all__ = ["reliability_polynomial"]
@@ -47,16 +48,19 @@ def reliability_polynomial(
     event = formula.event(formula.space.level_index(level))
     symbols = _symbols(formula.components, bool(iid), basis)
     if form == "nested":
-        return nested_row(event.plan, map_rows(symbols, lambda own: _row(own, basis, sp.S.One)))[1]
+        return nested_row(event.plan, map_rows(symbols, lambda own: _row(own, basis)))[1]
+    diagram, by_variable = event.diagram, [symbols[position] for position in event.order]
+    used = {by_variable[variable][state] for variable, state in _steps_that_matter(diagram, basis)}
     limit = current_limits().terms * (_RING_TERMS_PER_TERM if form == "ring" else 1)
-    expander = Expander(list(dict.fromkeys(symbol for own in symbols for symbol in own[1:])), limit)
+    expander = Expander(sorted(used, key=lambda symbol: natural_key(symbol.name)), limit, whole=True)
     try:
-        polynomial = _expand(event, symbols, basis, bool(iid), expander)
+        if not iid and 2 ** len(used) > limit and (count := count_terms(diagram, basis) or 0) > limit:
+            raise expander.too_many(count, exact=True)
+        polynomial = _expand(diagram, by_variable, basis, expander)
     except TermLimitError as error:
         ring = ', or form="ring" for up to 20 times as many terms' if form == "expanded" else ""
         raise TooLargeError(
-            f"The expanded polynomial has {error}, past the limit of {limit:,}. "
-            f'Use form="nested", which stays as small as the diagram{ring}.'
+            f'The expanded polynomial {error}. Use form="nested", which stays as small as the diagram{ring}.'
         ) from None
     return expander.ring_element(polynomial) if form == "ring" else expander.expression(polynomial)
 
@@ -87,22 +91,35 @@ def _states(component: Component) -> list[Any]:
     return [component.space.state(index) for index in range(component.states)]
 
 
-def _row(own: Sequence[Any], basis: str, one: Any) -> list[Any]:
+def _row(own: Sequence[sp.Symbol], basis: str) -> list[sp.Expr]:
     """Return the state probabilities in a component's symbols."""
-    if basis == "state":
-        return list(own)
-    return [upper - lower for upper, lower in pairwise([one, *own[1:], one * 0])]
+    return list(own) if basis == "state" else [upper - lower for upper, lower in pairwise([1, *own[1:], 0])]
 
 
-def _expand(event: Formula, symbols: list[list[sp.Symbol]], basis: str, iid: bool, expander: Expander) -> Any:
-    def row(own: list[sp.Symbol]) -> list[Any]:
-        # The weight of state 0 is never read.
-        return _row([expander.one, *map(expander.read, own[1:])], basis, expander.one)
+def _steps_that_matter(diagram: Diagram, basis: str) -> Iterator[tuple[int, int]]:
+    """Yield the (variable, state) whose symbols can occur."""
+    for variable in diagram.support():
+        _, children = diagram.layer(variable)
+        differs = (children[:, 1:] != (children[:, :-1] if basis == "at_least" else children[:, :1])).any(axis=0)
+        yield from ((variable, state) for state, matters in enumerate(differs.tolist(), 1) if matters)
 
-    diagram = event.diagram
-    if not iid and math.prod(event.sizes) > expander.limit:
-        count = count_terms(diagram, basis)
-        if count is not None and count > expander.limit:
-            raise TermLimitError(count, exact=True)
-    rows = map_rows([symbols[position] for position in event.order], row)
-    return expander.expectation(diagram, rows, 1)
+
+def _expand(diagram: Diagram, symbols: Sequence[Sequence[sp.Symbol]], basis: str, expander: Expander) -> Any:
+    """Expand from the bottom up. Each node's polynomial is the final one with some symbols fixed, so no larger."""
+    values = {0: expander.one * 0, 1: expander.one}
+    waiting_parents = np.bincount(diagram.edges).tolist()
+    with Progress("expanding", len(diagram), "nodes") as progress:
+        for node, variable, children in diagram.inner_nodes():
+            value = values[children[0]]
+            for state, child in enumerate(children[1:], 1):
+                before = children[state - 1 if basis == "at_least" else 0]
+                if child != before:
+                    gain = expander.read(symbols[variable][state]) * (values[child] - values[before])
+                    value = expander.checked(value + gain, node / len(diagram))
+            values[node] = value
+            for child in children:
+                waiting_parents[child] -= 1
+                if not waiting_parents[child]:
+                    del values[child]
+            progress.advance()
+    return values[diagram.root]

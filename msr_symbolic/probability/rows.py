@@ -69,21 +69,16 @@ def read_rows(components: Sequence[Component], p: Any) -> Rows:
         return _from_array(components, sizes, p)
     given = per_component(components, p)
     # A row that is given for many components is read once.
-    read: dict[tuple[int, int], Any] = {}
-    owners: list[Component] = []
-    rows = []
-    for component, entry in zip(components, given):
-        key = id(entry), id(component.space)
-        if key not in read:
-            read[key] = len(owners), _row(component, entry)
-            owners.append(component)
-        rows.append(read[key][0])
-    distinct = [row for _, row in read.values()]
+    keys = list(zip(map(id, given), [id(component.space) for component in components]))
+    first_places = dict(zip(reversed(keys), reversed(range(len(keys)))))
+    places, rows = np.unique(np.array([first_places[key] for key in keys], np.intp), return_inverse=True)
+    owners = [components[place] for place in places.tolist()]
+    distinct = [_row(owner, given[place]) for owner, place in zip(owners, places.tolist())]
     kind = _kind(distinct, owners)
     if kind == "float":
         return _from_floats(components, sizes, distinct, owners, rows)
     checked = [(_exact_row if kind == "exact" else _symbolic_row)(*each) for each in zip(owners, distinct)]
-    return Rows(kind, sizes, [checked[index] for index in rows])
+    return Rows(kind, sizes, [checked[index] for index in rows.tolist()])
 
 
 def per_component(components: Sequence[Component], given: Any, what: str = "probabilities") -> Sequence[Any]:
@@ -238,7 +233,7 @@ def _from_floats(
     sizes: list[int],
     distinct: list[Any],
     owners: list[Component],
-    rows: list[int],
+    rows: Array,
 ) -> Rows:
     if set(map(type, chain.from_iterable(distinct))) != {float}:
         distinct = [_completed(owner, row, _float) for owner, row in zip(owners, distinct)]

@@ -123,3 +123,7 @@ def test_bad_probabilities(p, message):
 def test_bad_levels(level):
     with pytest.raises(msr.MsrError, match=r"[Ll]evel"):
         msr.reliability(line, level, [0, 0, 1])
+
+
+def test_what_is_too_small_for_a_float_is_zero():
+    assert msr.reliability(msr.series(msr.components(4000)), 1, 0.8) == 0
