@@ -1,7 +1,7 @@
 """A cached property that takes no lock."""
 
 from collections.abc import Callable
-from typing import Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 Value = TypeVar("Value")
 
@@ -20,3 +20,7 @@ class cached(Generic[Value]):
         if instance is None:
             return self  # type: ignore[return-value]
         return vars(instance).setdefault(self._compute.__name__, self._compute(instance))
+
+    if TYPE_CHECKING:  # at run time the instance's own dictionary must take precedence
+
+        def __set__(self, instance: Any, value: Value) -> None: ...

@@ -48,7 +48,7 @@ class Formula:
         self.by_name, self.chosen_order = by_name, chosen_order
         self._unsettled, self._settle = root, settle
         if settle is None:
-            vars(self)["root"] = root
+            self.root = root
 
     @cached
     def root(self) -> Node:
@@ -89,7 +89,7 @@ class Formula:
     @cached
     def plan(self) -> Plan:
         ranks = self.chosen_order and {component.name: rank for rank, component in enumerate(self.variables)}
-        return Plan(simplified(self.root), self.components, ranks or None)
+        return Plan(self.root, self.components, ranks or None)
 
     @cached
     def known_monotone(self) -> bool:

@@ -35,7 +35,8 @@ def gather(parts: Iterable[Any], what: str) -> tuple[list[Node], dict[str, Compo
     by_name: dict[str, Component] = {}
     for part in listed(parts, f"The parts of {what}"):
         if type(part) is Component:
-            enrol(by_name, part)
+            if by_name.setdefault(part.key, part) is not part:
+                enrol(by_name, part)
             nodes.append(part)
         elif isinstance(part, Number) and not isinstance(part, sp.Basic):
             nodes.append(constant(exact(part), BINARY if isinstance(part, bool) else None))

@@ -14,9 +14,10 @@ from msr_symbolic.diagram.diagram import Diagram
 from msr_symbolic.model.compiler import compile_node
 from msr_symbolic.model.component import Component
 from msr_symbolic.model.events import at_least
-from msr_symbolic.model.gate import Gate, Key, Node, modules, postorder
+from msr_symbolic.model.gate import Gate, Key, Node, is_tree, modules, postorder
 from msr_symbolic.model.operator import Operator
 from msr_symbolic.model.ordering import order_leaves
+from msr_symbolic.model.rewriting import simplified
 
 _MOST_LEVELS = 16
 
@@ -76,7 +77,13 @@ class Plan:
         depths = [0] * len(slots)
         earliest = [ranks[component.name] for component in components] if ranks else None
         groups: dict[tuple[int, int], tuple[Part, list[list[int]], list[int]]] = {}
-        for gate in modules(root):
+        nodes = postorder(root)
+        if is_tree(nodes):
+            gates = [node for node in nodes if type(node) is Gate]
+        else:
+            root = simplified(root)
+            gates = modules(root)
+        for gate in gates:
             part: Part = gate.operator
             inputs = [slots.get(child.key, -1) for child in gate.inputs]
             if -1 in inputs or len(set(inputs)) < len(inputs):

@@ -44,7 +44,7 @@ def parallel(*parts: Any) -> Structure:
 def _extreme(name: str, parts: tuple[Any, ...], what: str) -> Structure:
     one_list = len(parts) == 1 and isinstance(parts[0], Iterable) and not isinstance(parts[0], str)
     nodes, by_name = gather(parts[0] if one_list else parts, what)
-    if isinstance(nodes[0].space, Poset):
+    if type(nodes[0].space) is Poset:
         return structure_of(_on_lattice(nodes[0].space, nodes, what), by_name)
     return structure_of(extreme(name, nodes), by_name)
 
