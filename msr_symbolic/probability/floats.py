@@ -1,9 +1,12 @@
 """Evaluating a plan in floats, for one set of probabilities or a batch."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from msr_symbolic.diagram.arrays import Array, ranges
-from msr_symbolic.diagram.program import combine
+from msr_symbolic.diagram.diagram import Diagram
+from msr_symbolic.diagram.program import combine, relabel
 from msr_symbolic.diagram.sweep import sweep
 from msr_symbolic.model.plan import Part, Plan, Stage, diagrams_of
 
@@ -24,12 +27,13 @@ def root_weights(plan: Plan, data: Array) -> Array:
     return np.where(result < np.finfo(float).tiny, 0, np.minimum(result, 1))
 
 
-def slot_weights(plan: Plan, data: Array) -> Array:
-    """Return the probability of each state of every slot."""
+def slot_weights(plan: Plan, data: Array, cells: Sequence[tuple[Array, Array]] | None = None) -> Array:
+    """Return the probability of each state of every slot. Given ``cells``, stop at the stage where they end."""
     weights = np.empty((plan.first[-1], data.shape[1]))
     weights[: len(data)] = data
-    for stage in plan.stages:
-        read, written = stage_cells(plan, stage)
+    if cells is None:
+        cells = [stage_cells(plan, stage) for stage in plan.stages]
+    for stage, (read, written) in zip(plan.stages, cells):
         columns = len(stage.outputs) * data.shape[1]
         result = part_weights(stage.part, weights[read].reshape(len(read), columns))
         weights[written] = result.reshape(*written.shape, -1)
@@ -56,7 +60,15 @@ def part_weights(part: Part, weights: Array) -> Array:
         exactly = larger - np.where(from_above, above[level], below[level - 1])
         doubtful = np.flatnonzero(exactly < _CANCELLATION * larger)
         if len(doubtful):
-            diagram = combine(_ONLY_FIRST, 2, diagrams[level - 1], diagrams[level])
-            exactly[doubtful] = sweep(diagram, weights[:, doubtful])[1]
+            exactly[doubtful] = sweep(state_diagram(part, level), weights[:, doubtful])[1]
         result.append(exactly)
     return np.array([*result, above[-1]])
+
+
+def state_diagram(part: Part, state: int) -> Diagram:
+    """Return the 0/1 diagram of exactly one state, for a part that goes by level."""
+    if state == 0:
+        return relabel(part.level_diagram(1), [1, 0], 2)
+    if state == len(part.space) - 1:
+        return part.level_diagram(state)
+    return combine(_ONLY_FIRST, 2, part.level_diagram(state), part.level_diagram(state + 1))

@@ -47,11 +47,16 @@ def part_row(part: Part, sweep: Callable[[Diagram], list[Any]]) -> list[Any]:
 
 def ring_row(plan: Plan, rows: Sequence[Sequence[Any]], one: Any) -> Sequence[Any]:
     """Return the root's row, for rows of elements of a ring that each sum to ``one``."""
+    return ring_slots(plan, rows, one)[plan.root]
+
+
+def ring_slots(plan: Plan, rows: Sequence[Sequence[Any]], one: Any) -> list[Sequence[Any]]:
+    """Return the row of every slot, as ``ring_row`` does for the root."""
 
     def evaluate(part: Part, given: list[Sequence[Any]]) -> Sequence[Any]:
         return part_row(part, lambda diagram: sweep_ring(diagram, given, one))
 
-    return slot_rows(plan, rows, evaluate)[plan.root]
+    return slot_rows(plan, rows, evaluate)
 
 
 def exact_row(plan: Plan, rows: Sequence[Sequence[Fraction]]) -> list[Fraction]:
