@@ -38,7 +38,7 @@ def _bits(value: Exact) -> int:
 def _power(base: Exact, exponent: Exact) -> Exact:
     if exponent.denominator != 1:
         raise InputError(f"A power needs whole exponents to stay exact, not {exponent}.")
-    if (_bits(base) - 1) * abs(exponent) > _MAX_BITS:
+    if (_bits(base) - 1) * abs(exponent.numerator) > _MAX_BITS:
         raise _too_many_digits()
     return Fraction(base) ** int(exponent)
 

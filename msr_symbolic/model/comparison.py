@@ -22,7 +22,7 @@ def fingerprint(formula: Formula) -> tuple[Any, ...]:
     """Return the values at fixed vectors that depend only on the names. Equal functions agree on them."""
     if "fingerprint" not in formula.memo:
         seeds = np.array([zlib.crc32(name.encode(errors="replace")) for name in formula.by_name], np.uint64)
-        noise = (seeds[:, None] + 1) * np.arange(1, 2 * _PROBES, 2, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+        noise: Array = (seeds[:, None] + 1) * np.arange(1, 2 * _PROBES, 2, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
         noise = (noise ^ noise >> np.uint64(29)) * np.uint64(0xBF58476D1CE4E5B9) >> np.uint64(33)
         sizes = np.array(formula.sizes, np.intp)
         states = noise.astype(np.intp) % sizes[:, None]
@@ -55,8 +55,8 @@ def find_excess(left: Formula, right: Formula) -> list[int] | None:
     if len(both) > _MOST_LEVELS:
         return _find(left, right, np.greater.outer(_ranks(ours, both), _ranks(theirs, both)))
     for value in both.values[1:]:
-        events = (each.event(bisect_left(each.space.values, value)) for each in (left, right))
-        if (vector := _find(*events, np.array([[0, 0], [1, 0]]))) is not None:
+        first, second = (each.event(bisect_left(each.space.values, value)) for each in (left, right))
+        if (vector := _find(first, second, np.array([[0, 0], [1, 0]]))) is not None:
             return vector
     return None
 

@@ -78,7 +78,7 @@ def common_denominator(rows: Iterable[Iterable[Exact]]) -> int:
     return math.lcm(*{value.denominator for row in rows for value in row})
 
 
-def integer_type(largest: int) -> type:
+def integer_type(largest: int) -> Any:
     """Return the array type for integers up to this size."""
     return np.int64 if largest < _LARGEST_MACHINE_INTEGER else object
 

@@ -38,8 +38,10 @@ def at_least(root: Node, level: int, stop: Container[Key] = ()) -> Node:
                         stack.extend(missing)
                         continue
                     inputs = [child if each is None else done[child.key, each] for child, each in pairs]
-                is_lookup = isinstance(operator, Lookup)
-                result = lookup(inputs[0], operator.mapping, BINARY) if is_lookup else Gate(operator, inputs)
+                if isinstance(operator, Lookup):
+                    result = lookup(inputs[0], operator.mapping, BINARY)
+                else:
+                    result = Gate(operator, inputs)
             done[node.key, cut] = result
         stack.pop()
     return done[root.key, level]

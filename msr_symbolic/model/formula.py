@@ -27,7 +27,7 @@ class _Order:
 
     @cached
     def positions(self) -> tuple[int, ...]:
-        first = self.chosen or [leaf.key for leaf in order_leaves(simplified(self._root))]
+        first = self.chosen or [str(leaf.key) for leaf in order_leaves(simplified(self._root))]
         position = {name: index for index, name in enumerate(self._by_name)}
         return tuple(position[name] for name in dict.fromkeys([*first, *position]))
 

@@ -33,7 +33,8 @@ class Opaque(sp.Function):
 
 
 def _opaque(name: str, spaces: Sequence[Space], build: Callable[..., Node], arguments: Sequence[Any]) -> sp.Expr:
-    function = type(Opaque)(name, (Opaque,), {"spaces": spaces, "build": staticmethod(build)})
+    metaclass: Any = type(Opaque)
+    function = metaclass(name, (Opaque,), {"spaces": spaces, "build": staticmethod(build)})
     return function(*map(number, arguments))
 
 

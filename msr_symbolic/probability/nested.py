@@ -42,7 +42,7 @@ class Shared:
         if size <= _TIDY_SIZE:
             result = kind(self.expr, other.expr)
             return Shared(result, size if result.args else 1)
-        arguments = []
+        arguments: list[sp.Expr] = []
         for each in (self.expr, other.expr):
             arguments += each.args if each.func is kind and len(each.args) < _FLAT_ARGUMENTS else [each]
         # SymPy expects one number at most, and in front.
