@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -14,16 +14,15 @@ import sympy as sp
 
 from msr_symbolic.caching import cached
 from msr_symbolic.diagram.arrays import Array, offsets, ranges
-from msr_symbolic.display import listing
-from msr_symbolic.errors import InputError, InputTypeError, brief, suggestion
+from msr_symbolic.errors import InputError, InputTypeError, brief
 from msr_symbolic.exact import exact
 from msr_symbolic.model.component import Component
+from msr_symbolic.probability.layout import Complement, as_doubles, per_component, row_of
 
 Kind = Literal["float", "exact", "symbolic"]
 
 # How far from 1 a row of floats may sum. Rows that pass are rescaled, so that the slack cannot add up.
 TOLERANCE = 1e-9
-_SINGLE_TOLERANCE = 1e-6
 _ROUNDING = 1e-15
 
 
@@ -73,89 +72,12 @@ def read_rows(components: Sequence[Component], p: Any) -> Rows:
     first_places = dict(zip(reversed(keys), reversed(range(len(keys)))))
     places, rows = np.unique(np.array([first_places[key] for key in keys], np.intp), return_inverse=True)
     owners = [components[place] for place in places.tolist()]
-    distinct = [_row(owner, given[place]) for owner, place in zip(owners, places.tolist())]
+    distinct = [row_of(owner, given[place]) for owner, place in zip(owners, places.tolist())]
     kind = _kind(distinct, owners)
     if kind == "float":
         return _from_floats(components, sizes, distinct, owners, rows)
     checked = [(_exact_row if kind == "exact" else _symbolic_row)(*each) for each in zip(owners, distinct)]
     return Rows(kind, sizes, [checked[index] for index in rows.tolist()])
-
-
-def per_component(components: Sequence[Component], given: Any, what: str = "probabilities") -> Sequence[Any]:
-    """Spread one entry for all, a list of entries or a mapping over the components. Unused keys are allowed."""
-    if isinstance(given, Mapping):
-        by_name = {}
-        for key, entry in given.items():
-            name = key.name if isinstance(key, sp.Symbol) else key
-            if name in by_name:
-                raise InputError(f"The {what} of {name!r} are given twice, by name and by component.")
-            by_name[name] = entry
-        try:
-            return [by_name[component.name] for component in components]
-        except KeyError:
-            if not (given and all(given.keys() <= each.space.indices.keys() for each in components)):
-                raise _missing(components, by_name, what) from None
-    elif _is_sequence(given) and any(_is_sequence(entry) or isinstance(entry, Mapping) for entry in given):
-        if len(given) != len(components):
-            raise InputError(f"There are {len(components)} components, but {len(given)} rows of {what}.")
-        return list(given)
-    return [given] * len(components)
-
-
-def _missing(components: Sequence[Component], by_name: Mapping[Any, Any], what: str) -> InputError:
-    missing = [component.name for component in components if component.name not in by_name]
-    names = {component.name for component in components}
-    message = f"There are no {what} for {listing(map(repr, missing), len(missing))}."
-    for unknown in [key for key in by_name if key not in names][:20]:
-        if hint := suggestion(unknown, missing[:2000]):
-            return InputError(f"{message} {brief(unknown)} is not a component.{hint}")
-    return InputError(message)
-
-
-def _is_sequence(value: Any) -> bool:
-    if isinstance(value, np.ndarray):
-        return value.ndim > 0
-    return isinstance(value, list | tuple) or (isinstance(value, Sequence) and not isinstance(value, str | bytes))
-
-
-class _Complement:
-    """Stands for one minus a reliability, until the kind of number is known."""
-
-
-def _row(component: Component, entry: Any) -> Sequence[Any]:
-    space = component.space
-    size = len(space.values)
-    if type(entry) is list and len(entry) == size and space.is_chain:
-        return entry
-    if isinstance(entry, Mapping):
-        row = [0] * size
-        for value, probability in entry.items():
-            row[space.value_index(value, f"A state in the row of {component.name}")] = probability
-        return row
-    if not space.is_chain:
-        raise InputError(
-            f"The states of {component.name} are partially ordered, so give its row as {{label: probability}}."
-        )
-    if not _is_sequence(entry):
-        if size != 2 and isinstance(entry, numbers.Number | str | sp.Basic):
-            raise InputError(f"{component.name} has {size} states, so it needs a row of {size} probabilities, not one.")
-        return [_Complement, entry[()] if isinstance(entry, np.ndarray) else entry]
-    if isinstance(entry, np.ndarray):
-        entry = _doubles(entry) if entry.dtype.kind == "f" else entry
-        entry = list(np.moveaxis(entry, -1, 0)) if entry.ndim > 1 else entry.tolist()
-    if len(entry) != size:
-        hint = " Give single reliabilities in a mapping, by component." if size == 2 else ""
-        raise InputError(f"{component.name} has {size} states, but its row has {len(entry)} probabilities.{hint}")
-    return entry
-
-
-def _doubles(array: Array) -> Array:
-    """Widen rows of short floats, whose sums are as far from 1 as their rounding allows."""
-    if array.dtype.itemsize >= 8:
-        return array
-    array = array.astype(np.float64)
-    sums = array.sum(axis=-1, keepdims=True)
-    return array / np.where(abs(sums - 1) <= _SINGLE_TOLERANCE, sums, 1)
 
 
 def _kind(rows: Sequence[Sequence[Any]], owners: Sequence[Component]) -> Kind:
@@ -184,7 +106,7 @@ def _bad_sum(component: Component, total: Any, case: str = "") -> InputError:
 
 def _completed(component: Component, row: Sequence[Any], convert: Any) -> list[Any]:
     what = f"A probability of {component.name}"
-    if row[0] is _Complement:
+    if row[0] is Complement:
         reliability = convert(row[1], what)
         return [1 - reliability, reliability]
     return [convert(entry, what) for entry in row]
@@ -265,7 +187,7 @@ def _from_array(components: Sequence[Component], sizes: list[int], array: Array)
         )
     # Components with fewer states are padded with zeros; anything else there shows in the row's sum.
     used = (np.arange(width) < np.array(sizes)[:, None]).ravel()
-    cases = _doubles(array) if array.dtype.kind == "f" else array
+    cases = as_doubles(array) if array.dtype.kind == "f" else array
     data = np.ascontiguousarray(cases.reshape(math.prod(shape), count * width).T[used], np.float64)
     return Rows("float", sizes, _checked(components, np.array(sizes), data, tuple(shape)), tuple(shape))
 
