@@ -1,6 +1,9 @@
 """The loops that run a program: apply, the unique table and marking.
 
 A node is an offset into ``pool``, where its variable is followed by its children. Terminal ``t`` is ``~t``.
+
+The cell before a node holds its heir: the first node made that has it as its youngest child. Most nodes are heirs,
+and are found there, in memory just used, instead of at a random place of the unique table.
 """
 
 from msr_symbolic.diagram.arrays import Array
@@ -16,8 +19,11 @@ COMMUTATIVE, IDEMPOTENT = 1, 2
 NO_RULE, IDENTITY = -1, -2
 HEADER = 3
 
+# The cells of a node besides its children: the heir and the variable.
+OVERHEAD = 2
+
 # The fields of ``cursor``, and the reasons for which ``execute`` returns.
-COUNTER, DEPTH, PENDING, USED, NODES, MISSES = range(6)
+COUNTER, DEPTH, PENDING, USED, NODES, MISSES, HASHED = range(7)
 FINISHED, PAUSED, FULL, UNTIDY = range(4)
 
 _UNKNOWN = 0
@@ -33,24 +39,44 @@ def _home(pool: Array, node: int, size: int, mask: int) -> int:
 
 
 @inlined
-def _find_or_add(pool: Array, unique: Array, candidate: int, size: int) -> int:
+def _youngest_child(pool: Array, node: int, size: int) -> int:
+    youngest = pool[node + 1]
+    for cell in range(node + 2, node + size + 1):
+        youngest = max(youngest, pool[cell])
+    return youngest
+
+
+@inlined
+def _are_equal(pool: Array, node: int, other: int, size: int) -> bool:
+    cell = 0
+    while cell <= size and pool[node + cell] == pool[other + cell]:
+        cell += 1
+    return cell > size
+
+
+@inlined
+def _find_or_add(pool: Array, unique: Array, cursor: Array, candidate: int, size: int) -> int:
     """Return the node that equals the one written at ``candidate``, which may be that one itself."""
     cell = 2
     while cell <= size and pool[candidate + cell] == pool[candidate + 1]:
         cell += 1
     if cell > size:
         return pool[candidate + 1]
+    youngest = _youngest_child(pool, candidate, size)
+    if youngest > 0:
+        if pool[youngest - 1] == 0:
+            pool[youngest - 1] = candidate
+            return candidate
+        if _are_equal(pool, pool[youngest - 1], candidate, size):
+            return pool[youngest - 1]
     mask = len(unique) - 1
     slot = _home(pool, candidate, size, mask)
     while unique[slot] != 0:
-        node = unique[slot]
-        cell = 0
-        while cell <= size and pool[node + cell] == pool[candidate + cell]:
-            cell += 1
-        if cell > size:
-            return node
+        if _are_equal(pool, unique[slot], candidate, size):
+            return unique[slot]
         slot = (slot + 1) & mask
     unique[slot] = candidate
+    cursor[HASHED] += 1
     return candidate
 
 
@@ -137,17 +163,17 @@ def execute(
             f, g, h = frames[frame, 0], frames[frame, 1], frames[frame, 2]
             variable, state = frames[frame, 3], frames[frame, 4]
             if state == sizes[variable]:
-                if nodes == len(born) or used + state >= len(pool):
+                if nodes == len(born) or used + state >= len(pool) or 2 * cursor[HASHED] > len(unique):
                     status = FULL
                     break
                 top -= state
-                pool[used] = variable
+                pool[used - 1], pool[used] = 0, variable
                 for child in range(state):
                     pool[used + 1 + child] = pending[top + child]
-                result = _find_or_add(pool, unique, used, state)
+                result = _find_or_add(pool, unique, cursor, used, state)
                 if result == used:
                     born[nodes] = used
-                    nodes, used = nodes + 1, used + state + 1
+                    nodes, used = nodes + 1, used + state + OVERHEAD
                 if code != NODE:
                     slot = mix(mix(mix(0, f), g), h) & cache_mask
                     cache[slot, 0], cache[slot, 1], cache[slot, 2], cache[slot, 3] = f, g, h, result
@@ -183,15 +209,23 @@ def execute(
 
 
 @kernel
-def rehash(pool: Array, sizes: Array, nodes: Array, unique: Array) -> None:
-    """Enter distinct nodes into the unique table."""
+def rehash(pool: Array, sizes: Array, nodes: Array, unique: Array) -> int:
+    """Enter distinct nodes, oldest first, as heirs or else into the unique table. Count the latter."""
     mask = len(unique) - 1
+    hashed = 0
     for index in range(len(nodes)):
         node = nodes[index]
-        slot = _home(pool, node, sizes[pool[node]], mask)
-        while unique[slot] != 0:
-            slot = (slot + 1) & mask
-        unique[slot] = node
+        size = sizes[pool[node]]
+        youngest = _youngest_child(pool, node, size)
+        if youngest > 0 and (pool[youngest - 1] == 0 or pool[youngest - 1] == node):
+            pool[youngest - 1] = node
+        else:
+            slot = _home(pool, node, size, mask)
+            while unique[slot] != 0:
+                slot = (slot + 1) & mask
+            unique[slot] = node
+            hashed += 1
+    return hashed
 
 
 @kernel
@@ -215,8 +249,8 @@ def copy_children(pool: Array, sizes: Array, nodes: Array, names: Array, target:
         node = nodes[index]
         variable = pool[node]
         if gap:
-            target[write] = variable
-            write += 1
+            target[write], target[write + 1] = 0, variable
+            write += OVERHEAD
         for cell in range(node + 1, node + 1 + sizes[variable]):
             child = pool[cell]
             target[write] = names[child] if child > 0 else child if gap else ~child

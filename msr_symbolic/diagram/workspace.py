@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from msr_symbolic.diagram import apply
-from msr_symbolic.diagram.apply import COUNTER, DEPTH, MISSES, NODES, PENDING, USED
+from msr_symbolic.diagram.apply import COUNTER, DEPTH, HASHED, MISSES, NODES, OVERHEAD, PENDING, USED
 from msr_symbolic.diagram.arrays import (
     EDGES_PER_NODE,
     SLICE,
@@ -22,7 +22,9 @@ from msr_symbolic.settings import current_limits
 
 _FIRST_NODES = 128
 _FIRST_TIDY = 4_000_000
-_LARGEST_CACHE = 1 << 24
+# Past the size that the processor holds, a smaller cache is faster although it forgets more.
+_NEAR_CACHE, _LARGEST_CACHE = 1 << 15, 1 << 24
+_MISSES_PER_ENTRY = 4
 _INTERPRETED_SLICE = 10_000
 # One instruction can work for ever without making nodes, so its steps are limited too.
 _MISSES_PER_NODE = 8
@@ -42,8 +44,8 @@ class Workspace:
         self._cache = np.zeros((4 * _FIRST_NODES, 4), np.int32)
         self._frames = np.zeros((len(sizes) + 1, 5), np.int32)
         self._pending = np.zeros(int(sizes.sum()) + 1, np.int32)
-        self._cursor = np.zeros(6, np.int64)
-        self._cursor[USED] = 1  # offset 0 stands for "empty"
+        self._cursor = np.zeros(7, np.int64)
+        self._cursor[USED] = OVERHEAD  # offset 0 stands for "empty"
         self._tidy_at = _FIRST_TIDY
         self._restarted = -1
         self._steps_before = 0  # those spent before the present instruction, to within a slice
@@ -78,7 +80,8 @@ class Workspace:
                     self._make_room()
                 elif status == apply.UNTIDY:
                     self._tidy()
-                if len(self._cache) < min(cursor[MISSES], _LARGEST_CACHE):
+                wanted = max(min(self.steps, _NEAR_CACHE), self.steps // _MISSES_PER_ENTRY)
+                if len(self._cache) < min(wanted, _LARGEST_CACHE):
                     # A slot depends on one more bit of the hash, so each entry belongs in one of its copies.
                     self._cache = np.concatenate([self._cache, self._cache])
         return False
@@ -96,10 +99,11 @@ class Workspace:
         return status
 
     def _make_room(self) -> None:
-        most_cells = (EDGES_PER_NODE + 1) * self._limit + 2
-        if self._cursor[NODES] == len(self._born) < self._limit:
+        most_cells = min((EDGES_PER_NODE + OVERHEAD) * self._limit + 2 * OVERHEAD, 2**31 - 1)
+        if 2 * self._cursor[HASHED] > len(self._unique):
+            self._rehash(len(self._unique) * (4 if len(self._unique) < 1 << 23 else 2))
+        elif self._cursor[NODES] == len(self._born) < self._limit:
             self._born = grown(self._born, min(self._limit, len(self._born) * (4 if len(self._born) < 1 << 20 else 2)))
-            self._rehash()
         elif self._cursor[NODES] < len(self._born) and len(self._pool) < most_cells:
             self._pool = grown(self._pool, min(most_cells, 2 * len(self._pool)))
         elif self._restarted == self._cursor[COUNTER]:
@@ -111,10 +115,11 @@ class Workspace:
             if 4 * self._cursor[NODES] > 3 * self._limit:
                 raise too_many_nodes()
 
-    def _rehash(self) -> None:
-        self._unique = np.zeros(table_length(len(self._born)), np.int32)
+    def _rehash(self, length: int) -> None:
+        self._unique = np.zeros(length, np.int32)
+        self._cursor[HASHED] = 0
         for nodes in _slices(self._born[: self._cursor[NODES]]):
-            apply.rehash(self._pool, self._sizes, nodes, self._unique, work=4 * len(nodes))
+            self._cursor[HASHED] += apply.rehash(self._pool, self._sizes, nodes, self._unique, work=4 * len(nodes))
 
     def _tidy(self) -> None:
         """Drop the nodes that no later instruction can need."""
@@ -126,7 +131,7 @@ class Workspace:
         live = np.unique(read[(read >= 0) & (read < counter)])
         live = live[self._registers[live] > 0]
         nodes = self._reachable(self._registers[live])
-        places = 1 + offsets(self._sizes[self._pool[nodes]] + 1)
+        places = OVERHEAD + offsets(self._sizes[self._pool[nodes]] + OVERHEAD)
         names = np.zeros(self._cursor[USED], np.int32)
         names[nodes] = places[:-1]
         self._copy(nodes, names, self._pool, gap=1)
@@ -135,7 +140,7 @@ class Workspace:
         self._cursor[NODES], self._cursor[USED] = len(nodes), places[-1]
         self._cache[:] = 0
         self._tidy_at = max(_FIRST_TIDY, 3 * len(nodes))
-        self._rehash()
+        self._rehash(max(len(self._unique), table_length(len(nodes))))
 
     def _reachable(self, roots: Array) -> Array:
         marks = np.zeros(self._cursor[USED], np.uint8)

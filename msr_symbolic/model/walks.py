@@ -24,12 +24,16 @@ class Walks:
         self._readers = Counter([child for inputs in self._inputs for child in inputs])
 
     def orders(self) -> Iterator[list[Node]]:
+        """Yield a few orders of the leaves, the most promising first."""
         flow, below = self._flow(), self._leaves_below()
-        yield self._sorted(lambda node: -flow[node])
         if below is None:
+            yield self._sorted(lambda node: -flow[node])
             return
-        yield self._sorted(lambda node: (-len(below[node]), -self._readers[node]))
-        yield self._most_begun_first(below)
+        size = list(map(len, below))
+        # Finishing what is most nearly placed leaves the diagram little to remember.
+        yield self._greedy(below, lambda node, left: (left / size[node] / flow[node], left))
+        yield self._greedy(below, lambda node, left: (left / size[node], left, -self._readers[node]))
+        yield self._sorted(lambda node: (-size[node], -self._readers[node]))
 
     def _leaves_below(self) -> list[frozenset[int]] | None:
         below: list[frozenset[int]] = []
@@ -42,7 +46,7 @@ class Walks:
 
     def _flow(self) -> list[float]:
         """Return what reaches each node when every gate shares its own among its inputs (Minato et al. 1990)."""
-        flow = [0.0] * (len(self._inputs) - 1) + [1.0]
+        flow = [1e-300] * (len(self._inputs) - 1) + [1.0]  # never 0, however deep
         for node in reversed(range(len(flow))):
             for child in self._inputs[node]:
                 flow[child] += flow[node] / len(self._inputs[node])
@@ -66,13 +70,10 @@ class Walks:
     def _sorted(self, rank: Callable[[int], Any]) -> list[Node]:
         return self._walk(lambda gate: iter(sorted(self._inputs[gate], key=rank)), [])
 
-    def _most_begun_first(self, below: list[frozenset[int]]) -> list[Node]:
-        """Take the input with the least share of its leaves still to place, so that little must be remembered."""
+    def _greedy(self, below: list[frozenset[int]], rank: Callable[[int, int], Any]) -> list[Node]:
+        """Take the input of lowest ``rank``, given its number and how many of its leaves are still to place."""
         placed: list[int] = []
         done: set[int] = set()
-
-        def rank(node: int, left: int) -> tuple[float, int, int]:
-            return left / len(below[node]), left, -self._readers[node]
 
         def choices(gate: int) -> Iterator[int]:
             done.update(placed[len(done) :])
