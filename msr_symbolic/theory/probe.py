@@ -1,0 +1,176 @@
+"""Asking a formula for related state vectors, on the smallest diagrams that can answer.
+
+The diagram of all levels together can be far larger than those of single levels, so a question about a few
+levels combines only theirs. Everything here is in indices, and vectors follow the formula's components.
+"""
+
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
+from functools import reduce
+
+import numpy as np
+
+from msr_symbolic.caching import cached
+from msr_symbolic.diagram.arrays import Array
+from msr_symbolic.diagram.diagram import Diagram
+from msr_symbolic.diagram.joint import Goal, Moves, Walker, alike
+from msr_symbolic.diagram.program import Program
+from msr_symbolic.model.formula import Formula
+from msr_symbolic.model.gate import Gate
+from msr_symbolic.model.operator import Tabulated
+
+_MOST_LEVELS = 16
+_KEPT_WALKERS = 4
+
+#: The system's states from low to high, both included.
+Range = tuple[int, int]
+#: The positions of states that a test compares, for a component with so many states.
+Choices = Callable[[int], Sequence[Sequence[int]]]
+
+
+class Probe:
+    """Searches on one formula whose states are chains. It keeps its last few diagrams for as long as it lives."""
+
+    def __init__(self, formula: Formula) -> None:
+        self.formula, self.top = formula, len(formula.space) - 1
+        root = formula.root
+        #: Whether single levels are worth diagrams of their own.
+        self.by_level = 1 < self.top <= _MOST_LEVELS and not (
+            isinstance(root, Gate)
+            and isinstance(root.operator, Tabulated)
+            and not any(node.inputs for node in root.inputs)
+        )
+        self._walkers: dict[tuple[tuple[int, ...], ...], Walker] = {}
+
+    @cached
+    def variable_of(self) -> Array:
+        """The variable of each component."""
+        return np.argsort(np.array(self.formula.order, np.intp))
+
+    @cached
+    def sizes(self) -> Array:
+        """The number of states of each variable."""
+        return np.array(self.formula.sizes, np.intp)[list(self.formula.order)]
+
+    @cached
+    def all_levels(self) -> tuple[int, ...]:
+        return tuple(range(1, self.top + 1))
+
+    @property
+    def slices(self) -> list[tuple[int, ...]]:
+        """Sets of levels whose diagrams together tell all the system's states apart."""
+        return [(level,) for level in self.all_levels] if self.by_level else [self.all_levels]
+
+    def diagram(self, levels: tuple[int, ...]) -> Diagram:
+        """Return the diagram of how many of these levels the system reaches."""
+        if len(levels) == self.top:
+            return self.formula.diagram
+        events = [self.formula.event(level).diagram for level in levels]
+        if len(events) == 1:
+            return events[0]
+        program = Program(self.sizes)
+        total = reduce(
+            lambda total, event: program.apply(
+                np.add.outer(range(total.outcomes), range(2)), total.outcomes + 1, total, event
+            ),
+            map(program.load, events),
+            program.constant(0, 1),
+        )
+        return program.run(total)[0]
+
+    def walker(self, *views: tuple[int, ...]) -> Walker:
+        """Return a walker over the diagram of each set of levels."""
+        if views not in self._walkers:
+            if len(self._walkers) == _KEPT_WALKERS:
+                del self._walkers[next(iter(self._walkers))]
+            self._walkers[views] = Walker(*map(self.diagram, views))
+        return self._walkers[views]
+
+    def _levels_for(self, ranges: Sequence[Range]) -> tuple[int, ...]:
+        if not self.by_level:
+            return self.all_levels
+        return tuple(sorted({level for low, high in ranges for level in (low, high + 1) if 0 < level <= self.top}))
+
+    def _row_search(self, choices: Choices, ranges: Sequence[Range]) -> tuple[Walker, Moves, Goal]:
+        def rule(size: int) -> list[list[tuple[int, ...]]]:
+            return [[(*states, 1) for states in choices(size)], alike(range(size), len(ranges), 1)]
+
+        levels = self._levels_for(ranges)
+        goal = Goal([_ranks(levels, each) for each in ranges])
+        return self.walker(levels), Moves.by_size(self.sizes, rule), goal
+
+    def row(self, position: int, choices: Choices, ranges: Sequence[Range]) -> Array | None:
+        """Return vectors that differ only in one component, by one of the choices, and have values in the ranges."""
+        walker, moves, goal = self._row_search(choices, ranges)
+        first, children = walker.diagram.layer(int(self.variable_of[position]))
+        return self.by_component(walker.find(moves, goal, first + np.arange(len(children))))
+
+    def every_row(self, choices: Choices, ranges: Sequence[Range]) -> tuple[int, Array | None]:
+        """Return a component that has no such ``row``, and None; or else one that has, and its vectors."""
+        walker, moves, goal = self._row_search(choices, ranges)
+        found = walker.find_at_each(moves, goal)
+        if isinstance(found, int):
+            return self.formula.order[found], None
+        return self.formula.order[0], self.by_component(found)
+
+    def pair(self, states: Callable[[int], Sequence[tuple[int, int]]], first: Range, second: Range) -> Array | None:
+        """Return two vectors with values in two ranges. ``states(size)`` lists the pairs that a component may take."""
+        if any(max(low, 0) > min(high, self.top) for low, high in (first, second)):
+            return None
+        moves = Moves.by_size(self.sizes, lambda size: [[(*pair, 0) for pair in states(size)]], len(self.sizes) - 1)
+        views = [self._levels_for([each]) for each in (first, second)]
+        goal = Goal([_ranks(levels, each) for levels, each in zip(views, (first, second))])
+        return self.by_component(self.walker(*views).find(moves, goal))
+
+    def by_component(self, vectors: Array | None) -> Array | None:
+        return None if vectors is None else vectors[:, self.variable_of]
+
+    def steps(self, levels: tuple[int, ...]) -> Array:
+        """Return, by component and by state s, whether going from s to s + 1 can cross one of these levels."""
+        memo, key = self.formula.memo, ("steps", levels)
+        if key not in memo:
+            diagram = self.diagram(levels)
+            changes = np.flatnonzero(diagram.edges[1:] != diagram.edges[:-1])
+            nodes = np.searchsorted(diagram.start, changes, side="right") - 1
+            # A change after a node's last state is only the start of the next node.
+            steps = np.zeros((len(self.sizes), self.sizes.max()), bool)
+            steps[diagram.var[nodes], changes - diagram.start[nodes]] = True
+            steps[np.arange(len(self.sizes)), self.sizes - 1] = False
+            memo[key] = steps[self.variable_of, :-1]
+        return memo[key]
+
+    @cached
+    def crossings(self) -> Array:
+        """``crossings[i, s, j]``: component i, going from s to s + 1, can take the system across level j + 1."""
+        table = np.empty((len(self.sizes), self.sizes.max() - 1, self.top), bool)
+        for level in self.all_levels:
+            table[:, :, level - 1] = self.steps((level,))
+        return table
+
+    @cached
+    def changes(self) -> Array:
+        """``changes[i, s]``: component i, going from s to s + 1, can change the system's state."""
+        return reduce(np.logical_or, map(self.steps, self.slices))
+
+    def change(self, position: int, lower: int, upper: int, level: int | None = None) -> Array | None:
+        """Return two vectors at which these two states of a component give different states, or sides of a level."""
+        for levels in self.slices if level is None else [(level,)]:
+            walker = self.walker(levels)
+            first, children = walker.diagram.layer(int(self.variable_of[position]))
+            nodes = first + np.flatnonzero(children[:, lower] != children[:, upper])[:1]
+            if len(nodes):
+                either_way = [(lower, upper, 1), (upper, lower, 1)]
+                moves = Moves.by_size(self.sizes, lambda size, own=either_way: [own, alike(range(size), 2, 1)])
+                vectors = self.by_component(walker.find(moves, unequal(walker.diagram), nodes))
+                assert vectors is not None
+                return vectors[np.argsort(vectors[:, position])]
+        return None
+
+
+def unequal(diagram: Diagram) -> Goal:
+    """Return the goal that the first of two copies ends higher than the second."""
+    return Goal([(0, diagram.outcomes - 1)] * 2, (1, -1), np.arange(diagram.outcomes, dtype=np.int64))
+
+
+def _ranks(levels: Sequence[int], bounds: Range) -> Range:
+    return bisect_right(levels, bounds[0]), bisect_right(levels, bounds[1])
