@@ -1,0 +1,91 @@
+"""Whether raising a component can ever lower the system."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from msr_symbolic.diagram.orders import Descent, find_descent
+from msr_symbolic.errors import PremiseError
+from msr_symbolic.model.covers import orders_of, outcome_order
+from msr_symbolic.model.formula import Formula
+from msr_symbolic.model.gate import Gate, postorder
+from msr_symbolic.model.operator import Tabulated
+from msr_symbolic.model.parts import formula_of
+from msr_symbolic.model.plan import Part, Region, diagrams_of
+from msr_symbolic.model.space import Space
+from msr_symbolic.theory.verdict import Verdict, Witness, vector_text
+
+__all__ = ["is_monotone"]
+
+_MOST_LEVELS = 16
+
+
+def is_monotone(phi: Any) -> Verdict:
+    """Tell whether raising a component never lowers the system (Barlow and Wu 1978); on posets, Ohi's "increasing".
+
+    The witness of a failure is two vectors. The second is the first with one component raised one step, and its
+    value is not at least as good.
+
+    >>> msr.is_monotone(msr.Structure.from_table([[0, 1], [1, 0]]))
+    False: Raising x2 from 0 to 1 lowers the system: phi(1, 0) = 1, but phi(1, 1) = 0.
+    """
+    return monotone_verdict(formula_of(phi))
+
+
+def monotone_verdict(formula: Formula) -> Verdict:
+    if "monotone" not in formula.memo:
+        descent = None if _has_monotone_parts(formula) else _descent(formula)
+        holds = Verdict(True, "Raising a component never lowers the system.")
+        formula.memo["monotone"] = holds if descent is None else _refutation(formula, descent)
+    return formula.memo["monotone"]
+
+
+def require_monotone(phi: Any, what: str) -> None:
+    """Refuse a structure or formula that is not monotone; ``what`` names the analysis, and begins the message."""
+    verdict = monotone_verdict(phi if isinstance(phi, Formula) else formula_of(phi))
+    if not verdict:
+        raise PremiseError(f"{what} needs a monotone structure. {verdict.reason}", verdict.witness)
+
+
+def _has_monotone_parts(formula: Formula) -> bool:
+    """Try what spares a diagram of the whole. Parts that are not monotone may still make a whole that is."""
+    if formula.known_monotone:
+        return True
+    gates = [node for node in postorder(formula.root) if isinstance(node, Gate)]
+    return all(_is_monotone_part(part, spaces) for part, spaces in _doubtful_parts(formula, gates))
+
+
+def _doubtful_parts(formula: Formula, gates: list[Gate]) -> Iterator[tuple[Part, Sequence[Space]]]:
+    operators = {id(gate.operator): gate.operator for gate in gates if not gate.operator.monotone}.values()
+    # Tables are not marked as monotone, but have their diagrams at hand.
+    if all(isinstance(operator, Tabulated) and _is_monotone_part(operator, operator.inputs) for operator in operators):
+        return
+    for part, inputs, _ in formula.plan.stages:
+        if isinstance(part, Region) or not part.monotone:
+            yield part, [formula.plan.nodes[slot].space for slot in inputs[0]]
+
+
+def _is_monotone_part(part: Part, spaces: Sequence[Space]) -> bool:
+    orders, leq = orders_of(spaces), outcome_order(part.space)
+    return all(find_descent(diagram, orders, leq) is None for diagram in diagrams_of(part))
+
+
+def _descent(formula: Formula) -> Descent | None:
+    orders, space = orders_of(each.space for each in formula.variables), formula.space
+    if space.is_chain and any(stage.part.by_level for stage in formula.plan.stages) and len(space) <= _MOST_LEVELS:
+        found = (find_descent(formula.event(level).diagram, orders) for level in range(1, len(space)))
+        return next(filter(None, found), None)
+    return find_descent(formula.diagram, orders, outcome_order(space))
+
+
+def _refutation(formula: Formula, descent: Descent) -> Verdict:
+    component, space = formula.variables[descent.variable], formula.space
+    vectors = [formula.vector(descent.path | {descent.variable: state}) for state in (descent.lower, descent.upper)]
+    before, after = map(formula.result, vectors)
+    lower, upper = map(formula.public_vector, vectors)
+    change = "lowers the system" if space.above(after)[before] else "takes the system to an incomparable state"
+    reason = (
+        f"Raising {component.name} from {component.space.state(descent.lower)} to "
+        f"{component.space.state(descent.upper)} {change}: phi{vector_text(lower)} = {space.values[before]}, "
+        f"but phi{vector_text(upper)} = {space.values[after]}."
+    )
+    return Verdict(False, reason, Witness([lower, upper], component, space.values[before]))
