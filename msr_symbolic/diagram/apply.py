@@ -62,6 +62,12 @@ def _find_or_add(pool: Array, unique: Array, cursor: Array, candidate: int, size
         cell += 1
     if cell > size:
         return pool[candidate + 1]
+    return intern(pool, unique, cursor, candidate, size)
+
+
+@inlined
+def intern(pool: Array, unique: Array, cursor: Array, candidate: int, size: int) -> int:
+    """Like ``_find_or_add``, for a node that is known not to be redundant."""
     youngest = _youngest_child(pool, candidate, size)
     if youngest > 0:
         if pool[youngest - 1] == 0:

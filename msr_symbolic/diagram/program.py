@@ -36,6 +36,8 @@ class Program:
     3
     """
 
+    _workspace = Workspace
+
     def __init__(self, sizes: Sequence[int] | Array) -> None:
         self.sizes = np.asarray(sizes, np.int32)
         self._count = 0
@@ -64,13 +66,16 @@ class Program:
 
     def apply(self, table: Array, outcomes: int, left: Term, right: Term) -> Term:
         """Return ``table[left, right]``."""
+        operand = self._emit(self._code(table), left.operand, right.operand, ~0)
+        return Term(operand, outcomes, min(left.top, right.top))
+
+    def _code(self, table: Array) -> int:
         key = len(table), np.asarray(table, np.int32).tobytes()
         if key not in self._codes:
             self._codes[key] = self._table_cells
             self._tables.append((_small_operation if table.size <= _SMALL_TABLE else _operation)(*key))
             self._table_cells += len(self._tables[-1])
-        operand = self._emit(self._codes[key], left.operand, right.operand, ~0)
-        return Term(operand, outcomes, min(left.top, right.top))
+        return self._codes[key]
 
     def choose(self, condition: Term, then: Term, otherwise: Term) -> Term:
         """Return ``then`` where the 0/1 condition is 1, and ``otherwise`` elsewhere."""
@@ -93,7 +98,7 @@ class Program:
     def start(self, *terms: Term) -> Workspace:
         """Return the workspace that will compute the terms, for a caller who runs it bit by bit."""
         self._flush()
-        return Workspace(
+        return self._workspace(
             self.sizes,
             np.concatenate([np.zeros((0, 4), np.int32), *self._blocks]),
             np.concatenate(self._operands),

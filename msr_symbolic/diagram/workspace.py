@@ -33,6 +33,8 @@ _MISSES_PER_NODE = 8
 class Workspace:
     """Runs the instructions of a ``Program``; ``outputs`` are the registers that must survive."""
 
+    _execute = apply.execute
+
     def __init__(self, sizes: Array, program: Array, operands: Array, tables: Array, outputs: Sequence[int]) -> None:
         self._sizes, self._program, self._operands, self._tables = sizes, program, operands, tables
         self._outputs = np.array(outputs, np.int32)
@@ -88,14 +90,14 @@ class Workspace:
 
     def _run_slice(self, steps: int) -> int:
         before = int(self._cursor[MISSES] + self._cursor[COUNTER])
-        budget = min(SLICE, 8 * len(self._cache)) if apply.execute.is_compiled else _INTERPRETED_SLICE
-        status = apply.execute(
+        budget = min(SLICE, 8 * len(self._cache)) if self._execute.is_compiled else _INTERPRETED_SLICE
+        status = self._execute(
             *(self._program, self._operands, self._tables, self._sizes, self._registers),
             *(self._pool, self._unique, self._born, self._cache, self._frames, self._pending, self._cursor),
             *(min(budget, 3 * steps + 64), self._tidy_at),
             work=0,
         )
-        apply.execute.charge(8 * (int(self._cursor[MISSES] + self._cursor[COUNTER]) - before))
+        self._execute.charge(8 * (int(self._cursor[MISSES] + self._cursor[COUNTER]) - before))
         return status
 
     def _make_room(self) -> None:
