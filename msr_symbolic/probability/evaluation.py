@@ -10,7 +10,6 @@ from flint import fmpq
 
 from msr_symbolic.model.formula import Formula
 from msr_symbolic.model.plan import Plan
-from msr_symbolic.model.plan import Plan
 from msr_symbolic.probability.expansion import Expander, TermLimitError
 from msr_symbolic.probability.floats import root_weights
 from msr_symbolic.probability.nested import ONE, Shared, nested_row

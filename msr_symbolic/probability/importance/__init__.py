@@ -1,0 +1,1 @@
+"""Which component matters: importance measures, gradients and posterior distributions."""
