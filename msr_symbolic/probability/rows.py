@@ -48,6 +48,16 @@ class Rows:
         bounds = offsets(np.array(self.sizes)).tolist()
         return [flat[low:high] for low, high in pairwise(bounds)]
 
+    @cached
+    def floats(self) -> Array | None:
+        """The probabilities laid out as for the kind "float", or None if they hold symbols."""
+        if self.kind == "float":
+            return self.data
+        entries = list(chain.from_iterable(self.data))
+        if self.kind == "symbolic" and not all(entry.is_number for entry in entries):
+            return None
+        return np.array(entries, np.float64)[:, None]
+
     def number(self, value: int | Fraction) -> Any:
         """Return an exact number as one of this kind."""
         if self.kind == "float":
