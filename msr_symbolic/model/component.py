@@ -146,10 +146,37 @@ def enrol_all(known: dict[str, Component], others: Mapping[str, Component]) -> N
     known.update(others)
 
 
+def element_name(kind: str, label: Any) -> str:
+    """Return the name of the component that stands for an "edge" or a "node" of a graph.
+
+    >>> element_name("edge", ("s", (0, 1))), element_name("node", 7), element_name("node", "relay")
+    ('e_s_0_1', 'n_7', 'relay')
+    """
+    if kind == "node" and isinstance(label, str) and label.strip():
+        return label
+    pieces, waiting = [kind[0]], [label]
+    while waiting:
+        each = waiting.pop()
+        if isinstance(each, tuple):
+            waiting += reversed(each)
+        else:
+            pieces.append(str(each))
+    return "_".join(pieces)
+
+
+def element_names(key: Any) -> list[str]:
+    """Return the names that a graph's edge or node may stand for; last, that of the edge turned round."""
+    if isinstance(key, tuple) and len(key) in (2, 3):
+        return [element_name("edge", key), element_name("node", key), element_name("edge", (key[1], key[0], *key[2:]))]
+    return [element_name("node", key)]
+
+
 def look_up(known: Mapping[str, Component], wanted: Any) -> Component:
     """Return the component that a user means by a component or a name."""
     name = wanted.name if isinstance(wanted, sp.Symbol) else wanted
     if not isinstance(name, str):
+        name = next((each for each in element_names(name) if each in known), None)
+    if name is None:
         raise InputTypeError(f"Expected a component or its name, not {brief(wanted)}.")
     if name not in known:
         raise InputError(f"The structure has no component {name!r}.{suggestion(name, known)}")

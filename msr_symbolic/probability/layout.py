@@ -10,7 +10,7 @@ import sympy as sp
 from msr_symbolic.diagram.arrays import Array
 from msr_symbolic.display import listing
 from msr_symbolic.errors import InputError, brief, suggestion
-from msr_symbolic.model.component import Component
+from msr_symbolic.model.component import Component, element_names
 
 _SINGLE_TOLERANCE = 1e-6
 
@@ -24,6 +24,8 @@ def per_component(components: Sequence[Component], given: Any, what: str = "prob
             if name in by_name:
                 raise InputError(f"The {what} of {name!r} are given twice, by name and by component.")
             by_name[name] = entry
+        if not all(isinstance(key, str) for key in by_name):
+            _add_graph_elements(by_name, {component.name for component in components}, what)
         try:
             return [by_name[component.name] for component in components]
         except KeyError:
@@ -34,6 +36,19 @@ def per_component(components: Sequence[Component], given: Any, what: str = "prob
             raise InputError(f"There are {len(components)} components, but {len(given)} rows of {what}.")
         return list(given)
     return [given] * len(components)
+
+
+def _add_graph_elements(by_name: dict[Any, Any], names: set[str], what: str) -> None:
+    """Let the edges and nodes of a network stand for their components."""
+    turned = {}
+    for key, entry in [item for item in by_name.items() if not isinstance(item[0], str)]:
+        candidates = element_names(key)
+        for name in names.intersection(candidates[:2]):
+            if name in by_name:
+                raise InputError(f"The {what} of {name!r} are given twice; the second key is {brief(key)}.")
+            by_name[name] = entry
+        turned.update(dict.fromkeys(names.intersection(candidates[2:]), entry))
+    by_name.update(turned | by_name)
 
 
 def _missing(components: Sequence[Component], by_name: Mapping[Any, Any], what: str) -> InputError:
