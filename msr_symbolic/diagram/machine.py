@@ -95,14 +95,14 @@ def build(machine: Machine) -> Diagram:
                 raise too_many_nodes()
             phase = machine.phase(position)
             if phase is None or content is None:
-                layer, states = _advance(machine, position, states, room)
+                layer, states = advance(machine, position, states, room)
                 content = None if phase is None else _content(states)
             else:
                 key = phase, content
                 if key not in remembered:
                     if len(remembered) == _REMEMBERED_LAYERS:
                         remembered.clear()
-                    layer, states = _advance(machine, position, states, room)
+                    layer, states = advance(machine, position, states, room)
                     remembered[key] = layer, states, _content(states)
                 layer, states, content = remembered[key]
             layers.append(layer)
@@ -116,7 +116,7 @@ def _content(states: Array) -> bytes | None:
     return len(states).to_bytes(4) + states.tobytes()
 
 
-def _advance(machine: Machine, position: int, states: Array, room: int) -> tuple[Array, Array]:
+def advance(machine: Machine, position: int, states: Array, room: int) -> tuple[Array, Array]:
     """Return one layer of edges and the distinct states that they lead to."""
     size = machine.sizes[position]
     chunk = max(1, _CHUNK_CELLS // (size * max(1, states.shape[1])))

@@ -1,7 +1,7 @@
 """Operators: functions of a few states, which gates apply to components and to other gates."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -59,8 +59,12 @@ class Operator:
     def machine(self) -> Machine:
         raise NotImplementedError
 
+    def unfold(self, builder: Callable[[Machine], Diagram]) -> Diagram:
+        """Return the diagram that a builder, which may be one that truncates, makes of the operator's machine."""
+        return builder(self.machine())
+
     def build(self) -> Diagram:
-        return build(self.machine())
+        return self.unfold(build)
 
     @cached
     def diagram(self) -> Diagram:
