@@ -1,10 +1,11 @@
 """Checks of the arguments that all design problems share."""
 
 import time
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
-from msr_symbolic.errors import InputError, InputTypeError, brief, one_of
+from msr_symbolic.errors import InputError, brief, one_of
 from msr_symbolic.exact import Exact, exact
 
 # The searches steer by floats, so products and quotients of two amounts must stay in their range.
@@ -30,9 +31,24 @@ def chance(value: Any, what: str) -> Exact:
     return number
 
 
+def is_row(value: Any) -> bool:
+    """Tell a list of numbers from a single one."""
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes) and getattr(value, "ndim", 1) > 0
+
+
 def first_counted_state(model: Any, level: int) -> int:
     """Return the lowest state whose utility counts: Model II masks those below the level."""
     return level if one_of(model, ("I", "II"), "model") == "II" else 0
+
+
+def implied_objective(budgeted: bool, demanding: bool) -> str:
+    """Return what is left to optimise, given whether cost and performance are limited."""
+    if budgeted == demanding:
+        raise InputError(
+            "Give either min_reliability (for the least cost) or max_cost (for the best reliability). "
+            "With both or neither, say what to optimise, as in objective='cost'."
+        )
+    return "reliability" if budgeted else "cost"
 
 
 def deadline_after(time_limit: Any) -> float:
@@ -40,8 +56,3 @@ def deadline_after(time_limit: Any) -> float:
     if time_limit is None or time_limit == float("inf"):
         return float("inf")
     return time.time() + float(amount(time_limit, "time_limit"))
-
-
-def check_executor(executor: Any) -> None:
-    if executor is not None and not callable(getattr(executor, "submit", None)):
-        raise InputTypeError(f"executor must be a concurrent.futures executor, not {brief(executor)}.")

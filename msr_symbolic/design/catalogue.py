@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import sympy as sp
 from flint import fmpz_poly
 
-from msr_symbolic.design.arguments import amount, chance
+from msr_symbolic.design.arguments import amount, chance, is_row
 from msr_symbolic.errors import InputError, InputTypeError, TooLargeError, brief
 from msr_symbolic.exact import Exact, listed
 
@@ -43,9 +43,7 @@ class Candidate(NamedTuple):
 def read_entries(catalogue: Any, first_state: int = 0, what: str = "The catalogue") -> list[Entry]:
     """Return checked entries in order of id, with no utility in the states below ``first_state``."""
     if not isinstance(catalogue, Mapping):
-        raise InputTypeError(
-            f"{what} must map each id to (utility, reliability, cost), not {brief(catalogue)}."
-        )
+        raise InputTypeError(f"{what} must map each id to (utility, reliability, cost), not {brief(catalogue)}.")
     if not catalogue:
         raise InputError(f"{what} is empty.")
     if len(catalogue) > MAX_ENTRIES:
@@ -66,13 +64,13 @@ def _read_entry(id: Any, fields: Any, first_state: int) -> Entry:
     if isinstance(fields, Mapping) or len(fields := listed(fields, f"Catalogue {name}")) != 3:
         raise InputError(f"Catalogue {name} must be (utility, reliability, cost), not {brief(fields)}.")
     utility, reliability, cost = fields
-    given = listed(reliability, name) if _is_row(reliability) else [reliability]
-    if _is_row(reliability):
+    given = listed(reliability, name) if is_row(reliability) else [reliability]
+    if is_row(reliability):
         row = [chance(p, f"A probability of {name}") for p in given]
     else:
         works = chance(reliability, f"The reliability of {name}")
         row = [1 - works, works]
-    utilities = listed(utility, name) if _is_row(utility) else [0, utility]
+    utilities = listed(utility, name) if is_row(utility) else [0, utility]
     if len(utilities) != len(row) or len(row) < 2:
         raise InputError(
             f"Catalogue {name} has utilities for {len(utilities)} states and probabilities for {len(row)}; "
@@ -80,7 +78,7 @@ def _read_entry(id: Any, fields: Any, first_state: int) -> Entry:
         )
     total = sum(row)
     if total != 1:
-        if not (has_floats(given) and abs(total - 1) < 1e-9):
+        if not (has_floats(given) and abs(float(total) - 1) < 1e-9):
             raise InputError(f"The probabilities of {name} add up to {float(total):.12g}, not 1.")
         row = [Fraction(p) / total for p in row]
     utilities = [amount(u, f"The utility of {name}") for u in utilities]
@@ -90,12 +88,6 @@ def _read_entry(id: Any, fields: Any, first_state: int) -> Entry:
         tuple(row),
         amount(cost, f"The cost of {name}"),
         has_floats([*given, cost]),
-    )
-
-
-def _is_row(value: Any) -> bool:
-    return (
-        isinstance(value, Iterable) and not isinstance(value, str | bytes) and getattr(value, "ndim", 1) > 0
     )
 
 
@@ -118,8 +110,8 @@ class Kind(NamedTuple):
     odds: dict[int, int]
     scale: int
 
-    def mean(self) -> float:
-        return float(min(Fraction(sum(u * p for u, p in self.odds.items()), self.scale), 10**300))
+    def mean(self) -> Fraction:
+        return Fraction(sum(u * p for u, p in self.odds.items()), self.scale)
 
 
 class Problem:

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from msr_symbolic.design.arguments import SMALLEST, amount, chance
+from msr_symbolic.design.arguments import SMALLEST, amount, chance, implied_objective
 from msr_symbolic.design.catalogue import Candidate, common_unit
-from msr_symbolic.errors import InputError, one_of
+from msr_symbolic.errors import one_of
 from msr_symbolic.exact import Exact
 
 # Far above the rounding error of a bound, which only ever adds and multiplies positive floats.
@@ -53,12 +53,7 @@ class Terms(NamedTuple):
         """Return the goal that ``objective`` names or, failing that, the one that the limits imply."""
         if objective is None:
             budgeted = self.max_cost is not None or self.max_component_cost is not None
-            if budgeted == (self.min_reliability is not None):
-                raise InputError(
-                    "Give either min_reliability (for the least cost) or max_cost (for the most reliable). "
-                    "With both or neither, add objective='cost' or objective='reliability'."
-                )
-            objective = "reliability" if budgeted else "cost"
+            objective = implied_objective(budgeted, self.min_reliability is not None)
         cheapest = one_of(objective, ("cost", "reliability"), "objective") == "cost"
         return Cheapest(self) if cheapest else Safest(self)
 

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from msr_symbolic.design.arguments import amount, check_executor, first_counted_state
+from msr_symbolic.design.arguments import amount, first_counted_state
 from msr_symbolic.design.catalogue import Candidate, Entry, Problem, common_unit, has_floats, read_entries
 from msr_symbolic.design.goals import SLACK, Front, Goal, Terms
 from msr_symbolic.design.results import Allocation, ParetoFront
@@ -21,6 +21,7 @@ from msr_symbolic.design.search import MAX_PICKS, search
 from msr_symbolic.design.solving import solve
 from msr_symbolic.errors import InputError, TooLargeError, brief, one_of
 from msr_symbolic.exact import Exact, listed, whole
+from msr_symbolic.executors import check_executor
 from msr_symbolic.progress import Progress
 
 __all__ = ["allocate_redundancy", "allocation_front"]
@@ -57,7 +58,7 @@ def allocate_redundancy(
     >>> best.choice, best.cost
     ((('old', 'old', 'old'), ('plain', 'plain', 'plain')), 9.0)
 
-    Reference: W. Li (2008), chapter 7, for the system.
+    Reference: Li (2008), chapter 7, for the system.
     """
     goal = Terms.read(failure_cost, min_reliability, max_cost, max_component_cost).goal(objective)
     plant = _Plant(groups, k, min_size, max_size, within, model, level, executor)
@@ -117,9 +118,7 @@ class _Plant:
         self.sizes = [range(low, high + 1) for low, high in zip(lows, highs)]
         for name, sizes in zip(self.names, self.sizes):
             if not sizes:
-                raise InputError(
-                    f"Group {brief(name)} has min_size {sizes.start} above max_size {sizes.stop - 1}."
-                )
+                raise InputError(f"Group {brief(name)} has min_size {sizes.start} above max_size {sizes.stop - 1}.")
 
     def _per_group(self, size: Any, what: str) -> list[int]:
         sizes = [size] * len(self.names) if isinstance(size, numbers.Number) else listed(size, what)
@@ -142,16 +141,12 @@ class _Plant:
         if self.adds:
             return Problem(entries, size, self.k)
         # The best member suffices exactly when at least one member does.
-        enough = [
-            entry._replace(utilities=tuple(int(u >= self.k) for u in entry.utilities)) for entry in entries
-        ]
+        enough = [entry._replace(utilities=tuple(int(u >= self.k) for u in entry.utilities)) for entry in entries]
         return Problem(enough, size, 1)
 
     def _search(self, goal: Goal) -> float:
         terms = goal.terms
-        least = [
-            self._problem(entries, sizes[0]).cheapest() for entries, sizes in zip(self.catalogues, self.sizes)
-        ]
+        least = [self._problem(entries, sizes[0]).cheapest() for entries, sizes in zip(self.catalogues, self.sizes)]
         # Designs that never work are left out below: none of them beats the cheapest.
         base = sum(design.cost for design in least)
         risk = 1 - math.prod(1 - design.risk for design in least)

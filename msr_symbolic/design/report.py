@@ -1,23 +1,9 @@
-"""How a design prints: one line of figures above a small table."""
+"""How the figures of a design are written in tables and messages."""
 
-import html
 from collections.abc import Iterable
 from typing import Any
 
-
-class Report:
-    def _summary(self) -> str:
-        raise NotImplementedError
-
-    def _table(self) -> tuple[list[str], list[list[str]]]:
-        raise NotImplementedError
-
-    def __repr__(self) -> str:
-        header, rows = self._table()
-        return "\n".join([self._summary(), *("  ".join(row) for row in [header, *rows[:12]])])
-
-    def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(repr(self))}</pre>"
+from msr_symbolic.display import listing
 
 
 def figure(value: Any) -> str:
@@ -25,9 +11,10 @@ def figure(value: Any) -> str:
 
 
 def figures(values: Iterable[Any]) -> str:
-    return ", ".join(f"{float(value):.6g}" for value in values)
+    texts = [f"{float(value):.6g}" for value in values]
+    return listing(texts, len(texts))
 
 
 def reliability_text(risk: Any) -> str:
     """Write a reliability, given one minus it, so that a small risk stays visible."""
-    return f"1 - {float(risk):.4g}" if 0 < risk < 1e-6 else f"{float(1 - risk):.9g}"
+    return f"1 - {float(risk):.4g}" if 0 < risk < 1e-6 else f"{float(1 - risk):.8g}"

@@ -1,23 +1,30 @@
 """The results of a choice from catalogues."""
 
+import textwrap
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, overload
+from typing import Any, overload
 
 from msr_symbolic.design.catalogue import Candidate, Entry
 from msr_symbolic.design.goals import Terms
-from msr_symbolic.design.report import Report, figure, figures, reliability_text
+from msr_symbolic.design.report import figure, figures, reliability_text
+from msr_symbolic.display import Table, Tabular
 from msr_symbolic.exact import Exact
-
-if TYPE_CHECKING:
-    from msr_symbolic.model.structure import Structure
+from msr_symbolic.model.component import Component, components
+from msr_symbolic.model.structure import Structure
+from msr_symbolic.systems.series_parallel import series
+from msr_symbolic.systems.weighted import weighted
+from msr_symbolic.systems.weighted_series_parallel import weighted_series_parallel
 
 __all__ = ["Allocation", "ParetoFront", "Selection"]
 
+_COLUMNS = ("id", "count", "utility", "probability", "cost")
+_SHOWN_POINTS = 15
 
-class _Purchase(Report):
+
+class _Purchase(Tabular):
     """Groups of catalogue entries in series."""
 
     level = 1
@@ -45,11 +52,9 @@ class _Purchase(Report):
     def utilities(self) -> list[list[Any]]:
         return [list(entry.utilities) for group in self._groups for entry in group]
 
-    def _components(self) -> list[Any]:
-        from msr_symbolic.model.components import components
-
-        rows = self.utilities
-        return [components(f"x{i}", states=len(row))[0] for i, row in enumerate(rows, 1)]
+    def _components(self) -> tuple[Component, ...]:
+        sizes = [len(row) for row in self.utilities]
+        return components(len(sizes), states=sizes)
 
     def _summary(self) -> str:
         parts = "" if self.cost == self.component_cost else f" (components {figure(self.component_cost)})"
@@ -89,16 +94,12 @@ class Selection(_Purchase):
         return tuple(entry.id for entry in self._groups[0])
 
     @cached_property
-    def structure(self) -> "Structure":
-        from msr_symbolic.systems.weighted import weighted
-
+    def structure(self) -> Structure:
         return weighted(self._components(), self.utilities, k=(self._k,))
 
-    def _summary(self) -> str:
-        return super()._summary() + ("" if self.proven or self.gap is None else f", gap {self.gap:.3g}")
-
-    def _table(self) -> tuple[list[str], list[list[str]]]:
-        return ["id", "count", "utility", "probability", "cost"], list(self._rows_of(self._groups[0]))
+    def _table(self) -> Table:
+        gap = "" if self.proven or self.gap is None else f", gap {self.gap:.3g}"
+        return Table(_COLUMNS, list(self._rows_of(self._groups[0])), self._summary() + gap)
 
 
 class Allocation(_Purchase):
@@ -120,30 +121,20 @@ class Allocation(_Purchase):
         return tuple(tuple(entry.id for entry in group) for group in self._groups)
 
     @cached_property
-    def structure(self) -> "Structure":
-        from msr_symbolic.systems.series_parallel import parallel, series
-        from msr_symbolic.systems.weighted import weighted
-
+    def structure(self) -> Structure:
         members = iter(self._components())
-        stages = []
-        for group in self._groups:
-            xs, rows = [next(members) for _ in group], [entry.utilities for entry in group]
-            if self._adds:
-                stages.append(weighted(xs, rows, k=(self._k,)))
-            else:
-                stages.append(parallel(*(weighted([x], [row], k=(self._k,)) for x, row in zip(xs, rows))))
-        return series(*stages)
+        groups = [[next(members) for _ in group] for group in self._groups]
+        if not self._adds:
+            return weighted_series_parallel(groups, self.utilities, k=(self._k,))
+        rows = ([entry.utilities for entry in group] for group in self._groups)
+        return series(*(weighted(xs, weights, k=(self._k,)) for xs, weights in zip(groups, rows)))
 
-    def _table(self) -> tuple[list[str], list[list[str]]]:
-        rows = [
-            [str(name), *row]
-            for name, group in zip(self.groups, self._groups)
-            for row in self._rows_of(group)
-        ]
-        return ["group", "id", "count", "utility", "probability", "cost"], rows
+    def _table(self) -> Table:
+        rows = [[name, *row] for name, group in zip(self.groups, self._groups) for row in self._rows_of(group)]
+        return Table(["group", *_COLUMNS], rows, self._summary())
 
 
-class ParetoFront(Report, Sequence[Any]):
+class ParetoFront(Tabular, Sequence[Any]):
     """The designs that no other beats in both cost and reliability, cheapest first.
 
     It is a sequence of :class:`Selection` or :class:`Allocation`. ``costs``, ``reliabilities``,
@@ -175,17 +166,18 @@ class ParetoFront(Report, Sequence[Any]):
     def __getitem__(self, index: int | slice) -> Any:
         return self.designs[index]
 
-    def _summary(self) -> str:
-        status = "proven" if self.proven else "best-found"
-        return f"ParetoFront ({status}): {len(self):,} design{'s' * (len(self) != 1)}"
-
-    def _table(self) -> tuple[list[str], list[list[str]]]:
-        return ["cost", "reliability", "choice"], [
-            [figure(design.cost), reliability_text(design.unreliability), _choice_text(design)]
-            for design in self.designs
-        ]
+    def _table(self) -> Table:
+        # A long front is shown by evenly spaced points, with both ends.
+        steps = min(len(self), _SHOWN_POINTS) - 1
+        shown = [self.designs[step * (len(self) - 1) // max(steps, 1)] for step in range(steps + 1)]
+        rows = [(figure(each.cost), reliability_text(each.unreliability), _choice_text(each)) for each in shown]
+        title = f"ParetoFront ({'proven' if self.proven else 'best-found'}): {len(self):,} design{'s' * (steps > 0)}"
+        return Table(
+            ["cost", "reliability", "choice"], rows, title + f", {len(shown)} shown" * (len(shown) < len(self))
+        )
 
 
 def _choice_text(design: _Purchase) -> str:
     tallies = (Counter(entry.id for entry in group) for group in design._groups)
-    return " | ".join(", ".join(f"{count} × {id}" for id, count in tally.items()) for tally in tallies)
+    text = " | ".join(", ".join(f"{count} × {id}" for id, count in tally.items()) for tally in tallies)
+    return textwrap.shorten(text, 80, placeholder=" ...")

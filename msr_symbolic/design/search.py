@@ -10,7 +10,9 @@ import copy
 import math
 import time
 from collections import defaultdict
-from concurrent.futures import Executor, as_completed
+from concurrent.futures import Executor
+from contextlib import closing
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +22,7 @@ from msr_symbolic.design.catalogue import Candidate, Problem
 from msr_symbolic.design.goals import Goal, Ruler
 from msr_symbolic.design.relaxation import Relaxation
 from msr_symbolic.errors import TooLargeError
+from msr_symbolic.executors import in_order
 from msr_symbolic.progress import Progress
 
 MAX_PICKS = 1000
@@ -59,8 +62,10 @@ def search(problem: Problem, goal: Goal, deadline: float, executor: Executor | N
     with Progress("selecting", unit="nodes") as progress:
         tree = _Tree(problem, goal, _FIRST_TABLE, progress)
         tree.sweep(math.inf)  # one quick pass, so that even the shortest time limit has a design to show
-        if executor is None:
-            tree.run(deadline, _FIRST_SWEEPS if tree.table.is_coarse else math.inf)
+        if tree.table.is_coarse:
+            tree.run(deadline, _FIRST_SWEEPS)  # a good design first, so that the full table covers fewer budgets
+        elif executor is None:
+            tree.run(deadline)
         bound = tree.bound()
         if bound == math.inf or time.time() >= deadline:
             return bound
@@ -72,19 +77,13 @@ def search(problem: Problem, goal: Goal, deadline: float, executor: Executor | N
 
 def _search_in_pieces(problem: Problem, goal: Goal, deadline: float, executor: Executor) -> float:
     bound = math.inf
-    start = copy.deepcopy(goal)
-    futures = [executor.submit(_search_piece, problem, start, deadline, piece) for piece in range(PIECES)]
-    try:
-        with Progress("selecting", total=PIECES, unit="pieces") as progress:
-            for future in as_completed(futures):
-                designs, piece_bound = future.result()
-                for design in designs:
-                    goal.offer(design)
-                bound = min(bound, piece_bound)
-                progress.advance()
-    finally:
-        for future in futures:
-            future.cancel()
+    work = partial(_search_piece, problem, copy.deepcopy(goal), deadline)
+    with Progress("selecting", PIECES, "pieces") as progress, closing(in_order(work, range(PIECES), executor)) as done:
+        for designs, piece_bound in done:
+            for design in designs:
+                goal.offer(design)
+            bound = min(bound, piece_bound)
+            progress.advance()
     return bound
 
 
@@ -200,7 +199,7 @@ class _Tree:
                 self.ceilings = sliding_window_view(self.goal.ceiling(self.ruler, grid), table.budgets)
             places = nodes.costs // table.stride
             useful = min(
-                np.count_nonzero(self.ceilings[places.min()] >= 0),
+                int(np.count_nonzero(self.ceilings[places.min()] >= 0)),
                 left * (max(self.ruler.steps[t:]) // table.stride) + 1,
             )
             ceilings = self.ceilings[places, :useful]

@@ -5,13 +5,14 @@ from collections.abc import Mapping
 from concurrent.futures import Executor
 from typing import Any
 
-from msr_symbolic.design.arguments import amount, check_executor, deadline_after, first_counted_state
+from msr_symbolic.design.arguments import amount, deadline_after, first_counted_state
 from msr_symbolic.design.catalogue import Problem, has_floats, read_entries
 from msr_symbolic.design.goals import SLACK, Cheapest, Front, Goal, Terms
 from msr_symbolic.design.results import ParetoFront, Selection
 from msr_symbolic.design.search import search
 from msr_symbolic.design.solving import solve
 from msr_symbolic.exact import whole
+from msr_symbolic.executors import check_executor
 
 __all__ = ["select_components", "selection_front"]
 
@@ -51,13 +52,11 @@ def select_components(
     >>> best.choice, best.cost, best.reliability, best.proven
     (('medium', 'small', 'small'), 37.73536, 0.926464, True)
 
-    Reference: W. Li (2008), chapter 5.
+    Reference: Li (2008), chapter 5.
     """
     terms = Terms.read(failure_cost, min_reliability, max_cost, max_component_cost)
     goal = terms.goal(objective)
-    (best,), bound = _select(
-        catalogue, n, k, goal, model, level, time_limit, executor, has_floats([failure_cost])
-    )
+    (best,), bound = _select(catalogue, n, k, goal, model, level, time_limit, executor, has_floats([failure_cost]))
     cheapest = isinstance(goal, Cheapest)
     value = best.cost if cheapest else best.reliability
     best.bound, best.gap = value, 0.0
@@ -89,9 +88,7 @@ def selection_front(
     ((36.0, 37.0, 38.0, 39.0), (0.681472, 0.926464, 0.982864, 0.989632))
     """
     goal = Front(Terms.read(failure_cost, min_reliability, max_cost, max_component_cost))
-    designs, bound = _select(
-        catalogue, n, k, goal, model, level, time_limit, executor, has_floats([failure_cost])
-    )
+    designs, bound = _select(catalogue, n, k, goal, model, level, time_limit, executor, has_floats([failure_cost]))
     return ParetoFront(designs, proven=bound == math.inf)
 
 

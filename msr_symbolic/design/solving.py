@@ -18,11 +18,15 @@ def solve(search: Search, goal: Goal, floats: bool) -> float:
     if goal.designs:
         return bound
     if bound < math.inf:
-        raise TooLargeError(
-            "The time limit passed before a feasible design was found; there may still be one. "
-            "Raise time_limit, or ease the limits."
-        )
+        raise out_of_time()
     raise _shortfall(search, goal.terms, float if floats else Fraction)
+
+
+def out_of_time() -> TooLargeError:
+    return TooLargeError(
+        "The time limit passed before a feasible design was found; there may still be one. "
+        "Raise time_limit, or ease the limits."
+    )
 
 
 def _shortfall(search: Search, terms: Terms, number: type) -> InfeasibleError:

@@ -49,9 +49,7 @@ def group_figures(catalogue, choice, k, combine=sum):
     """Return the component cost and the reliability of one group."""
     rows = [list(zip(*catalogue[id][:2])) for id in choice]
     reliability = sum(
-        math.prod(p for _, p in outcome)
-        for outcome in itertools.product(*rows)
-        if combine(u for u, _ in outcome) >= k
+        math.prod(p for _, p in outcome) for outcome in itertools.product(*rows) if combine(u for u, _ in outcome) >= k
     )
     return sum(catalogue[id][2] for id in choice), reliability
 

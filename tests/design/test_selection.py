@@ -53,9 +53,7 @@ def test_published_problems(n, k, limit, choice, cost):
 
 @pytest.mark.skipif(not CASES.exists(), reason="the full list of worked problems is not at hand")
 def test_every_worked_selection():
-    cases = [
-        c for c in json.loads(CASES.read_text())["cases"] if c["system"]["type"] == "catalogue_selection"
-    ]
+    cases = [c for c in json.loads(CASES.read_text())["cases"] if c["system"]["type"] == "catalogue_selection"]
     assert cases
     for case in cases:
         system, expected = case["system"], case["expected"]
@@ -144,7 +142,7 @@ def test_a_time_limit_gives_a_feasible_design_and_a_true_bound(limit):
 
 def test_the_result_feeds_other_analyses():
     catalogue = {"<b>": ((0, 2, 5), ("0.1", "0.2", "0.7"), 4), "plain": (3, "0.8", 3)}
-    best = msr.select_components(catalogue, n=3, k=6, max_cost=10)
+    best = msr.select_components(catalogue, n=3, k=8, max_cost=10)
     assert set(best.choice) == set(catalogue)
     assert type(best.reliability) is Fraction
     assert msr.reliability(best.structure, best.level, best.probabilities) == best.reliability
@@ -178,9 +176,7 @@ def test_a_process_pool():
 
 def test_a_local_dask_cluster():
     distributed = pytest.importorskip("distributed")
-    cluster = distributed.LocalCluster(
-        n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-    )
+    cluster = distributed.LocalCluster(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
     with cluster, distributed.Client(cluster) as client:
         assert_same_as_serial(client.get_executor())
 
