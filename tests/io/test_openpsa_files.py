@@ -65,8 +65,9 @@ def test_the_last_definition_counts_with_a_warning(write):
 
 def test_events_without_probabilities(write):
     assert read_openpsa(write(document(TOP, event("a"), event("b")))).probabilities is None
-    with pytest.raises(msr.FileError, match="line 4: The basic event 'b' has no probability"):
-        read_openpsa(write(document(TOP, event("a", 0.1), event("b"))))
+    model = read_openpsa(write(document(TOP, event("a", 0.1), event("b"))))
+    with pytest.raises(msr.InputError, match=r"\bb\b"):
+        top_probability(model)
 
 
 @pytest.mark.parametrize(
@@ -290,5 +291,6 @@ def test_damaged_files_raise_only_our_errors(write):
             assert "tree.xml" in str(error)
         else:
             loaded += 1
-            assert 0 <= top_probability(model) <= 1 + 1e-12
+            if len(model.probabilities or ()) == len(model.structure.components):
+                assert 0 <= top_probability(model) <= 1
     assert loaded > 20

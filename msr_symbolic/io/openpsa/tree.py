@@ -32,7 +32,7 @@ class FaultTree(NamedTuple):
     """What the top event depends on: each formula comes after its arguments, and the top comes last."""
 
     formulas: list[Formula]
-    rows: dict[str, tuple[float, float]]  # P(occurs) and P(does not), for all events or for none
+    rows: dict[str, tuple[float, float]]  # P(occurs) and P(does not), for each event that has an expression
     top: Definition
     mission_time: float | None  # None if nothing depends on it
 
@@ -54,10 +54,6 @@ def read_fault_tree(
     chosen = _top(definitions, graph.used, top, roots[0])
     formulas = graph.below(chosen)
     rows = {each.event: graph.rows[each.event] for each in formulas if each.event in graph.rows}
-    lacking = next((each.event for each in formulas if each.event and each.event not in rows), None)
-    if rows and lacking:
-        event = definitions.events.by_name[lacking]
-        raise event.element.error(f"The {event} has no probability, though other events have one.")
     time = evaluator.time_used
     return FaultTree(formulas, rows, chosen, None if time is None else float(time))
 
