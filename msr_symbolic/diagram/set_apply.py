@@ -25,6 +25,8 @@ from msr_symbolic.diagram.jit import inlined, kernel, mix
 
 # The code of an operation tells which vectors it keeps: those only in the left set, only in the right, in both.
 LEFT, RIGHT, BOTH = 1, 2, 4
+# This one keeps the vectors of the left set that are not at or above any of the right.
+NOT_ABOVE = 8 + LEFT
 
 _EMPTY, _UNKNOWN = ~0, 0
 
@@ -59,7 +61,7 @@ def _reduced(pool: Array, unique: Array, cursor: Array, candidate: int, size: in
 def execute(
     program: Array,
     operands: Array,
-    defaults: Array,
+    tables: Array,
     sizes: Array,
     registers: Array,
     pool: Array,
@@ -72,7 +74,11 @@ def execute(
     budget: int,
     tidy_at: int,
 ) -> int:
-    """Do for sets what ``apply.execute`` does for functions."""
+    """Do for sets what ``apply.execute`` does for functions.
+
+    ``tables`` has each variable's default. For ``NOT_ABOVE`` there follows, for each variable, the place of a row of
+    places: from one of those to the next lie the states that are at or below a state.
+    """
     counter, depth, top, used, nodes = cursor[COUNTER], cursor[DEPTH], cursor[PENDING], cursor[USED], cursor[NODES]
     status = PAUSED
     for _ in range(budget):
@@ -88,8 +94,17 @@ def execute(
             variable, state = frames[depth - 1, 2], frames[depth - 1, 3]
             if state < sizes[variable]:
                 frames[depth - 1, 3] = state + 1
-                f = _part(pool, f, variable, state, defaults[variable])
-                g = _part(pool, g, variable, state, defaults[variable])
+                f = _part(pool, f, variable, state, tables[variable])
+                if code == NOT_ABOVE:  # one child meets several in turn, each time with what is left of it
+                    row, turn = tables[len(sizes) + variable] + state, frames[depth - 1, 4]
+                    if turn > 0:
+                        top -= 1
+                        f = pending[top]
+                    frames[depth - 1, 4] = 0
+                    if tables[row] + turn + 1 < tables[row + 1]:
+                        frames[depth - 1, 3], frames[depth - 1, 4] = state, turn + 1
+                    state = tables[tables[row] + turn]
+                g = _part(pool, g, variable, state, tables[variable])
             elif nodes == len(born) or used + state >= len(pool) or 2 * cursor[HASHED] > len(unique):
                 status = FULL
                 break
@@ -98,7 +113,7 @@ def execute(
                 pool[used - 1], pool[used] = 0, variable
                 for child in range(state):
                     pool[used + 1 + child] = pending[top - 1 + child]
-                made = _reduced(pool, unique, cursor, used, state, defaults[variable])
+                made = _reduced(pool, unique, cursor, used, state, tables[variable])
                 pending[top - 1] = made
                 if made == used:
                     born[nodes] = used
@@ -123,7 +138,8 @@ def execute(
             slot = mix(mix(code, f), g) & (cache.shape[0] - 1)
             if cache[slot, 0] != f or cache[slot, 1] != g or cache[slot, 2] != code:
                 variable = min(pool[f] if f > 0 else len(sizes), pool[g] if g > 0 else len(sizes))
-                frames[depth, 0], frames[depth, 1], frames[depth, 2], frames[depth, 3] = f, g, variable, 0
+                frames[depth, 0], frames[depth, 1], frames[depth, 2] = f, g, variable
+                frames[depth, 3] = frames[depth, 4] = 0
                 depth += 1
                 cursor[MISSES] += 1
                 continue

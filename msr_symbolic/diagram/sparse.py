@@ -9,10 +9,10 @@ from msr_symbolic.caching import cached
 from msr_symbolic.diagram.arrays import Array, check_size, offsets, ranges
 from msr_symbolic.diagram.diagram import Diagram
 from msr_symbolic.diagram.layers import assemble
-from msr_symbolic.diagram.orders import Orders, find_descent
+from msr_symbolic.diagram.orders import Orders
 from msr_symbolic.diagram.program import Program
 from msr_symbolic.diagram.set_apply import BOTH, LEFT, RIGHT
-from msr_symbolic.diagram.set_program import CoverProgram, SetProgram
+from msr_symbolic.diagram.set_program import SetProgram
 from msr_symbolic.diagram.sweep import sweep, sweep_ring
 
 #: A vector as its (variable, state) pairs that are off the defaults.
@@ -45,12 +45,13 @@ class SparseSet:
         return cls(program.run(result)[0], defaults)
 
     @classmethod
-    def minimal_of(cls, function: Diagram, orders: Orders, defaults: Array) -> "SparseSet":
-        """Return the minimal vectors at which a monotone 0/1 diagram is 1. Each default must be a minimal state."""
+    def minimal_of(cls, function: Diagram, orders: Orders, defaults: Array, *, monotone: bool = True) -> "SparseSet":
+        """Return the minimal vectors at which a 0/1 diagram is 1. Each default must be a minimal state."""
         raised = np.array([len(np.unique(covers[:, 1])) for covers in orders.covers], np.intp)
         several_minimal = function.sizes - raised[orders.kinds] > 1
         program = SetProgram(function.sizes, defaults)
-        return cls(program.run(program.minimal(spelled_out(function, several_minimal), orders))[0], defaults)
+        found = program.minimal(spelled_out(function, several_minimal), orders, monotone=monotone)
+        return cls(program.run(found)[0], defaults)
 
     @classmethod
     def _reduced(cls, graph: Diagram, defaults: Array) -> "SparseSet":
@@ -114,14 +115,6 @@ class SparseSet:
             for state, child in enumerate(edges[start[node] : start[node + 1]]):
                 if child:
                     waiting.append((child, depth, None if state == defaults[variable] else (variable, state)))
-
-
-def up_closure(function: Diagram, orders: Orders) -> Diagram:
-    """Return the least monotone 0/1 function that is 1 wherever this one is."""
-    if find_descent(function, orders) is None:
-        return function
-    program = CoverProgram(function.sizes)
-    return program.run(program.closure(function, orders))[0]
 
 
 def complement(function: Diagram) -> Diagram:

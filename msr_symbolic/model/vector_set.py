@@ -10,8 +10,9 @@ import numpy as np
 from msr_symbolic.caching import cached
 from msr_symbolic.diagram import tallies
 from msr_symbolic.diagram.diagram import Diagram
+from msr_symbolic.diagram.orders import find_descent
 from msr_symbolic.diagram.set_apply import BOTH, LEFT, RIGHT
-from msr_symbolic.diagram.sparse import Entries, SparseSet, up_closure
+from msr_symbolic.diagram.sparse import Entries, SparseSet
 from msr_symbolic.display import Table, listing
 from msr_symbolic.errors import InputError, TooLargeError
 from msr_symbolic.exact import count_text, whole
@@ -151,7 +152,8 @@ class VectorSet(Set[tuple[Any, ...]]):
     def _extremes(self, *, from_top: bool) -> "VectorSet":
         layout = self._layout.facing(from_top)
         title = "maximal vectors" if from_top else "minimal vectors"
-        return extreme_vectors(layout, up_closure(self._function(), layout.orders), title)
+        function = self._function()
+        return extreme_vectors(layout, function, title, monotone=find_descent(function, layout.orders) is None)
 
     def to_numpy(self) -> np.ndarray:
         """Return an array with a row per vector; on posets it holds the labels, as objects.
@@ -260,7 +262,7 @@ class VectorSet(Set[tuple[Any, ...]]):
         return Table(header, rows, self._heading(), "..." * (self.count() > _SHOWN_VECTORS)).html()
 
 
-def extreme_vectors(layout: Layout, function: Diagram, title: str) -> VectorSet:
-    """Return the vectors nearest to the defaults at which a 0/1 diagram is 1, if it stays 1 further away."""
-    found = SparseSet.minimal_of(function, layout.orders, layout.defaults)
+def extreme_vectors(layout: Layout, function: Diagram, title: str, *, monotone: bool = True) -> VectorSet:
+    """Return the vectors nearest to the defaults at which a 0/1 diagram is 1; if ``monotone``, it stays 1 beyond."""
+    found = SparseSet.minimal_of(function, layout.orders, layout.defaults, monotone=monotone)
     return VectorSet(layout, found, title, "at_most" if layout.from_top else "at_least")
