@@ -46,6 +46,10 @@ class Diagram:
         first, end = int(self._layer_ends[variable + 1]), int(self._layer_ends[variable])
         return first, self.edges[self.start[first] : self.start[end]].reshape(-1, self.sizes[variable])
 
+    def layer_spans(self) -> Array:
+        """Return, for each variable, its first node and the node after its last."""
+        return np.array([self._layer_ends[1:], self._layer_ends[:-1]], np.int64).T.copy()
+
     def support(self) -> list[int]:
         """Return the variables on which the outcome depends."""
         return np.flatnonzero(np.diff(self._layer_ends)).tolist()
