@@ -56,13 +56,17 @@ class Shared:
 ZERO, ONE = Shared(sp.S.Zero), Shared(sp.S.One)
 
 
-def nested_row(plan: Plan, rows: Sequence[Sequence[sp.Expr]]) -> list[sp.Expr]:
-    """Return the probability of each state of the root."""
+def require_nestable(nodes: int) -> None:
+    """Refuse a closed form over diagrams with this many nodes, if that passes the limit."""
     most = _NODES_PER_TERM * current_limits().terms
-    nodes = sum(len(diagram) * len(stage.outputs) for stage in plan.stages for diagram in diagrams_of(stage.part))
     if nodes > most:
         raise TooLargeError(
             f"A closed form would have {nodes:,} parts even when nested, past the limit of {most:,}. "
             "Use numbers, or raise the limit with msr.limits(terms=...)."
         )
+
+
+def nested_row(plan: Plan, rows: Sequence[Sequence[sp.Expr]]) -> list[sp.Expr]:
+    """Return the probability of each state of the root."""
+    require_nestable(sum(len(each) * len(stage.outputs) for stage in plan.stages for each in diagrams_of(stage.part)))
     return [each.expr for each in ring_row(plan, map_rows(rows, lambda row: list(map(Shared, row))), ONE)]

@@ -1,0 +1,1 @@
+"""Systems whose components age or are repaired, and systems with continuous states."""
