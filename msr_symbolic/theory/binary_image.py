@@ -1,0 +1,98 @@
+"""The binary structure behind a level of a binary-imaged system."""
+
+from typing import Any
+
+from msr_symbolic.errors import PremiseError, one_of
+from msr_symbolic.model.basic import Lookup, lookup
+from msr_symbolic.model.component import Component
+from msr_symbolic.model.demands import Demands
+from msr_symbolic.model.formula import Formula
+from msr_symbolic.model.gate import Gate, Node, fold
+from msr_symbolic.model.parts import formula_of
+from msr_symbolic.model.space import BINARY
+from msr_symbolic.model.structure import Structure, wrap
+from msr_symbolic.systems.consecutive import Consecutive
+from msr_symbolic.theory.block_savits import listed_sparse
+from msr_symbolic.theory.images import constant_image_verdict, imaged_verdict, level_cuts
+from msr_symbolic.theory.monotone import require_monotone
+from msr_symbolic.theory.senses import is_narrow_sense
+from msr_symbolic.theory.vectors import minimal_cuts, minimal_paths
+from msr_symbolic.theory.verdict import Verdict
+
+__all__ = ["barlow_wu_sets", "binary_image"]
+
+
+def binary_image(phi: Any, level: Any) -> Structure:
+    """Return the binary structure that tells, from which components reach a level, whether the system does.
+
+    Its components have the same names, and two states. The structure must be binary-imaged (Huang 2001).
+
+    >>> a, b, c = msr.components("a b c", states=3)
+    >>> msr.binary_image(msr.series(a, msr.parallel(b, c)), 2)
+    Structure(Min(a, Max(b, c)))
+    >>> msr.binary_image(msr.k_out_of_n([a, b, c], k=(1, 2)), 2)
+    Structure(Piecewise((1, a + b + c >= 2), (0, True)))
+    """
+    formula = formula_of(phi)
+    index = formula.space.level_index(level)
+    _require(imaged_verdict(formula), "A binary image needs a binary-imaged structure.")
+    by_name = {name: Component(name, BINARY) for name in formula.by_name}
+    stand_ins = {
+        each.name: lookup(by_name[each.name], [max(cut - 1, 0), min(cut, each.states - 1)], each.space)
+        for each, cut in zip(formula.components, level_cuts(formula, index).tolist())
+    }
+    return wrap(Formula(fold(formula.event(index).root, stand_ins, _absorbed), by_name, formula.chosen_order))
+
+
+def barlow_wu_sets(phi: Any, *, form: str = "path") -> list[tuple[Component, ...]]:
+    """Return the path sets such that phi is the best, over them, of a set's worst component (Barlow and Wu 1978).
+
+    With ``form="cut"`` phi is the worst, over the cut sets, of a set's best component. The structure must be
+    monotone and narrow sense, and have a constant binary image.
+
+    >>> a, b, c = msr.components("a b c", states=4)
+    >>> msr.barlow_wu_sets(msr.series(a, msr.parallel(b, c)))
+    [(a, b), (a, c)]
+    """
+    formula, form = formula_of(phi), one_of(form, ["path", "cut"], "form")
+    require_monotone(formula, "The Barlow-Wu form")
+    _require(is_narrow_sense(phi), "The Barlow-Wu form needs a narrow-sense structure.")
+    _require(constant_image_verdict(formula), "The Barlow-Wu form needs a constant binary image.")
+    vectors = (minimal_paths if form == "path" else minimal_cuts)(phi, formula.space.values[-1])
+    places = {name: place for place, name in enumerate(formula.by_name)}
+    found = map(tuple, listed_sparse([vectors], "The Barlow-Wu form")[0])
+    return sorted(found, key=lambda each: (len(each), [places[component.name] for component in each]))
+
+
+def _require(verdict: Verdict, need: str) -> None:
+    if not verdict:
+        raise PremiseError(f"{need} {verdict.reason}", verdict.witness)
+
+
+def _absorbed(gate: Gate, inputs: list[Node]) -> Node:
+    """Rebuild a gate, taking the lookups at its inputs into it where its family allows that."""
+    operator = gate.operator
+    if not isinstance(operator, Lookup | Demands | Consecutive):
+        return Gate(operator, inputs)
+    sources, mappings = zip(*map(_unwrapped, inputs))
+    spaces = [source.space for source in sources]
+    if isinstance(operator, Lookup):
+        return lookup(sources[0], [operator.mapping[state] for state in mappings[0]], gate.space)
+    if isinstance(operator, Demands):
+        demands = [
+            each._replace(gains=[tuple(row[s] for s in states) for row, states in zip(each.gains, mappings)])
+            for each in operator.demands
+        ]
+        possible = [each for each in demands if sum(map(max, each.gains)) >= each.need]
+        return Gate(Demands(spaces, gate.space, possible, operator.name), sources)
+    if gate.space is BINARY and len(operator.runs) == 1 and all(space is BINARY for space in spaces):
+        ((bar, length),) = operator.runs
+        if all(space.values[low] < bar <= space.values[high] for space, (low, high) in zip(operator.inputs, mappings)):
+            return Gate(Consecutive(spaces, BINARY, [(1, length)], operator.kind, operator.circular), sources)
+    return Gate(operator, inputs)
+
+
+def _unwrapped(node: Node) -> tuple[Node, tuple[int, ...]]:
+    if isinstance(node, Gate) and isinstance(node.operator, Lookup):
+        return node.inputs[0], node.operator.mapping
+    return node, tuple(range(len(node.space)))

@@ -1,0 +1,81 @@
+"""The dual of a structure, gate by gate."""
+
+from typing import Any
+
+from msr_symbolic.exact import exact
+from msr_symbolic.model.arithmetic import UNDEFINED, Total, calculate
+from msr_symbolic.model.basic import Extreme, lookup
+from msr_symbolic.model.component import Component
+from msr_symbolic.model.events import Levels
+from msr_symbolic.model.formula import Formula
+from msr_symbolic.model.gate import Gate, Node, fold
+from msr_symbolic.model.operator import Operator
+from msr_symbolic.model.parts import formula_of
+from msr_symbolic.model.space import scale
+from msr_symbolic.model.structure import Structure, wrap
+from msr_symbolic.theory.mirror import OPPOSITE, has_one_scale, mirror_operator, mirror_space, opposite
+
+__all__ = ["dual"]
+
+
+def dual(phi: Any) -> Structure:
+    """Return the structure M - phi(M_1 - x_1, ..., M_n - x_n) (Xue 1985).
+
+    The formula is about the indices of states, so performance values stay as they are. On a poset the labels stay,
+    and their order is reversed (Ohi 2016). No diagram is built, and the parts of the structure remain.
+
+    >>> a, b, c = msr.components("a b c", states=3)
+    >>> msr.dual(msr.series(a, msr.parallel(b, c)))
+    Structure(Max(a, Min(b, c)))
+    >>> msr.dual(sp.Min(a + b, 2))
+    Structure(Max(0, a + b - 2))
+    """
+    return wrap(dual_formula(formula_of(phi)))
+
+
+def dual_formula(formula: Formula) -> Formula:
+    """Return the dual. Unless a component has labels, its diagrams have the same variable order."""
+    if "dual" in formula.memo:
+        return formula.memo["dual"]
+    labelled = {
+        name: Component(name, mirror_space(each.space)) for name, each in formula.by_name.items() if each.space.labelled
+    }
+    mirrors: dict[int, Operator] = {}
+
+    def mirrored(gate: Gate, inputs: list[Node]) -> Node:
+        operator = gate.operator
+        if isinstance(operator, Extreme) and not has_one_scale(operator):
+            middle = gate.space.values[0] + gate.space.values[-1]
+            return _rescaled(calculate(OPPOSITE[operator.name], [_reflected(each, middle) for each in inputs]), gate)
+        if isinstance(operator, Total) and operator.name == "+":
+            terms = [_reflected(each, each.space.values[0] + each.space.values[-1]) for each in inputs]
+            return _rescaled(calculate("+", terms), gate)
+        if isinstance(operator, Levels):
+            return Gate(Levels(gate.space, OPPOSITE[operator.rule]), inputs[::-1])
+        if id(operator) not in mirrors:  # gates that share an operator are evaluated in one batch
+            mirrors[id(operator)] = mirror_operator(operator)
+        return Gate(mirrors[id(operator)], inputs, _guarded_spelling(gate))
+
+    by_name = formula.by_name | labelled
+    root = fold(formula.root, by_name, mirrored)
+    result = Formula(root, by_name, formula.chosen_order) if labelled else formula.with_root(root)
+    result.memo["dual"] = formula  # one way only, so that no cycle keeps either alive
+    return result
+
+
+def _guarded_spelling(gate: Gate) -> Any:
+    """Mirror what the user wrote if parts of it, such as a guarded division, have no value on their own."""
+    if gate.spelling is None or all(node.space.values[-1] != UNDEFINED for node in gate.inputs):
+        return None
+    mirrors = {each: opposite(each, each.space) for each in gate.spelling.atoms(Component)}
+    return opposite(gate.spelling.xreplace(mirrors), gate.space)
+
+
+def _reflected(node: Node, total: Any) -> Node:
+    """Give each state of a dual node ``total`` less the value that it mirrors."""
+    values = [exact(total - value) for value in reversed(node.space.values)]
+    return lookup(node, range(len(values)), scale(values))
+
+
+def _rescaled(node: Node, original: Gate) -> Node:
+    return lookup(node, range(len(original.space)), original.space)
