@@ -58,6 +58,14 @@ class Rows:
             return None
         return np.array(entries, np.float64)[:, None]
 
+    def like(self, lists: Sequence[Sequence[Any]]) -> "Rows":
+        """Return other rows of this kind and shape, which were worked out and so need no check."""
+        sizes = list(map(len, lists))
+        if self.kind != "float":
+            return Rows(self.kind, sizes, lists)
+        data = np.array(list(chain.from_iterable(lists)), np.float64).reshape(sum(sizes), math.prod(self.shape))
+        return Rows("float", sizes, data, self.shape)
+
     def number(self, value: int | Fraction) -> Any:
         """Return an exact number as one of this kind."""
         if self.kind == "float":
