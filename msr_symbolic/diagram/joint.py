@@ -4,19 +4,22 @@ The copies advance together, one variable at a time. ``Moves`` say how their sta
 what their outcomes must be. Each tuple of nodes is visited once, however many searches of a batch pass it.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from functools import lru_cache
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
 from msr_symbolic.diagram import joint_loop as loop
-from msr_symbolic.diagram.arrays import SLICE, Array, check_size, grown, offsets, table_length
+from msr_symbolic.diagram.arrays import SLICE, Array, check_size, grown, table_length
 from msr_symbolic.diagram.diagram import Diagram
 from msr_symbolic.progress import Progress
 
 _INTERPRETED_SLICE = 2000
 _WORK_PER_STEP = 20
 _FIRST_PLACES = 64
+_REMEMBERED_STATES = 32
 _NO_WORTH = np.zeros(0, np.int64)
 
 #: For each phase, its moves: a state for each copy, and then the next phase.
@@ -37,18 +40,34 @@ class Moves(NamedTuple):
 
     @classmethod
     def from_rules(cls, kinds: Array, rules: Sequence[Rule], apart: int = -1) -> "Moves":
-        rows: list[Sequence[int]] = []
-        spans = []
-        for phase in (phase for rule in rules for phase in rule):
-            spans.append((len(rows), len(rows) + len(phase)))
-            rows += phase
-        return cls(kinds, np.array(spans, np.int32).reshape(len(rules), -1, 2), np.array(rows, np.int32), apart)
+        return cls(kinds, *_tabulate(rules), apart)
 
     @classmethod
-    def by_size(cls, sizes: Array, rule: Callable[[int], Rule], apart: int = -1) -> "Moves":
-        """Take a rule that depends only on a variable's number of states."""
-        distinct = sorted(set(sizes.tolist()))
-        return cls.from_rules(np.searchsorted(distinct, sizes), [rule(size) for size in distinct], apart)
+    def by_size(cls, sizes: Array, rule: Callable[..., Rule], *options: Hashable, apart: int = -1) -> "Moves":
+        """Take ``rule(size, *options)`` for the variables with each number of states."""
+        distinct = tuple(sorted(set(sizes.tolist())))
+        tabulate = _remembered if sum(distinct) <= _REMEMBERED_STATES else _tabulate_sizes
+        kinds = np.zeros(len(sizes), np.intp) if len(distinct) == 1 else np.searchsorted(distinct, sizes)
+        return cls(kinds, *tabulate(distinct, rule, options), apart)
+
+
+def _tabulate(rules: Sequence[Rule]) -> tuple[Array, Array]:
+    rows: list[Sequence[int]] = []
+    spans = []
+    for phase in (phase for rule in rules for phase in rule):
+        spans.append((len(rows), len(rows) + len(phase)))
+        rows += phase
+    return np.array(spans, np.int32).reshape(len(rules), -1, 2), np.array(rows, np.int32)
+
+
+def _tabulate_sizes(
+    sizes: Sequence[int], rule: Callable[..., Rule], options: Sequence[Hashable]
+) -> tuple[Array, Array]:
+    return _tabulate([rule(size, *options) for size in sizes])
+
+
+# A search over many small structures asks for the same few moves again and again.
+_remembered = lru_cache(maxsize=256)(_tabulate_sizes)
 
 
 def alike(states: Iterable[int], copies: int, phase: int) -> list[tuple[int, ...]]:
@@ -67,6 +86,11 @@ class Goal(NamedTuple):
     worth: Array = _NO_WORTH
 
 
+def unequal(diagram: Diagram) -> Goal:
+    """Return the goal that the first of two copies ends higher than the second."""
+    return Goal([(0, diagram.outcomes - 1)] * 2, (1, -1), np.arange(diagram.outcomes, dtype=np.int64))
+
+
 class Walker:
     """Walks diagrams over the same variables. With one diagram, all copies walk that one."""
 
@@ -74,25 +98,23 @@ class Walker:
         self.diagram = diagrams[0]
         distinct = list(dict.fromkeys(diagrams))
         self._arrays = _arrays(distinct[0]) if len(distinct) == 1 else _side_by_side(distinct)
-        firsts = dict(zip(distinct, offsets(np.array([len(each) for each in distinct])).tolist()))
+        firsts = dict(zip(distinct, accumulate(map(len, distinct), initial=0)))
         self._roots = [firsts[each] + each.root for each in diagrams]
 
     def find(self, moves: Moves, goal: Goal, nodes: Array | None = None) -> Array | None:
         """Return vectors that meet the goal, a row per copy, or None. All start from the root or one of ``nodes``."""
-        seeds = _seeds(nodes, goal) if nodes is not None else np.empty((1, len(goal.ranges)), np.int32)
-        if nodes is None:
-            seeds[0] = self._roots
+        seeds = np.full((1, len(goal.ranges)), self._roots, np.int32) if nodes is None else _seeds(nodes, goal)
         search = _Search(self._arrays, moves, goal, seeds, np.array([[0, len(seeds)]]))
         return self._vectors(search, from_root=nodes is None) if search.run() is None else None
 
-    def find_at_each(self, moves: Moves, goal: Goal) -> int | Array:
-        """Search from the nodes of each variable. Return a variable that fails, or else the vectors of variable 0."""
-        diagram = self.diagram
-        ends = len(diagram) - np.searchsorted(diagram.var[::-1], np.arange(len(diagram.sizes) + 1))
-        groups = np.stack([ends[1:], ends[:-1]], axis=1)
-        search = _Search(self._arrays, moves, goal, _seeds(np.arange(len(diagram)), goal), groups)
-        failing = search.run()
-        return self._vectors(search, from_root=False) if failing is None else failing
+    def reaches(self, moves: Moves, goal: Goal, nodes: Array) -> bool:
+        """Tell whether ``find`` would succeed, without the work of writing the vectors out."""
+        return _Search(self._arrays, moves, goal, _seeds(nodes, goal), np.array([[0, len(nodes)]])).run() is None
+
+    def failing_variable(self, moves: Moves, goal: Goal) -> int | None:
+        """Search from the nodes of each variable in turn, and return the first from which the goal is not reached."""
+        groups = self.diagram.layer_spans()
+        return _Search(self._arrays, moves, goal, _seeds(np.arange(len(self.diagram)), goal), groups).run()
 
     def _vectors(self, search: "_Search", *, from_root: bool) -> Array:
         moves, place = search.moves, int(search.found[0])
@@ -109,7 +131,7 @@ class Walker:
 
 
 def _seeds(nodes: Array, goal: Goal) -> Array:
-    return np.repeat(nodes.astype(np.int32)[:, None], len(goal.ranges), axis=1)
+    return nodes.astype(np.int32)[:, None].repeat(len(goal.ranges), axis=1)
 
 
 def _arrays(diagram: Diagram) -> tuple[Array, ...]:

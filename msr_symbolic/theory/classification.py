@@ -1,6 +1,7 @@
 """All the classes of a structure at a glance."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import nullcontext
 from typing import Any
 
 from msr_symbolic.display import Table, Tabular
@@ -11,7 +12,7 @@ from msr_symbolic.theory.hierarchy import CLASSES, INCLUSIONS, strongest
 from msr_symbolic.theory.modularity import lattice_verdict
 from msr_symbolic.theory.monotone import monotone_verdict
 from msr_symbolic.theory.probe import Probe
-from msr_symbolic.theory.relevancy import judge
+from msr_symbolic.theory.relevancy import JUDGES
 from msr_symbolic.theory.senses import narrow_verdict, require_chains
 from msr_symbolic.theory.verdict import Verdict
 
@@ -68,7 +69,7 @@ class Classification(Tabular, Mapping[str, Verdict]):
         if name not in CLASSES:
             raise KeyError(name)
         if name not in self._verdicts:
-            with limits(nodes=self._limit):
+            with nullcontext() if self._limit == current_limits().nodes else limits(nodes=self._limit):
                 self._verdicts[name] = self._judge(name)
         return self._verdicts[name]
 
@@ -88,7 +89,7 @@ class Classification(Tabular, Mapping[str, Verdict]):
             return _without_premise("monotone", self._monotone)
         if not self._narrow and (self._narrow_sense or name not in GRIFFITH):
             return _without_premise("of the narrow sense", self._narrow)
-        return judge(name, self._probe)
+        return JUDGES[name](self._probe)
 
     @property
     def holding(self) -> tuple[str, ...]:

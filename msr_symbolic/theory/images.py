@@ -78,6 +78,12 @@ def constant_image_verdict(formula: Formula) -> Verdict:
     imaged = imaged_verdict(formula)
     if not imaged:
         return imaged
+    if "constant_image" not in formula.memo:
+        formula.memo["constant_image"] = _judge_constant(formula)
+    return formula.memo["constant_image"]
+
+
+def _judge_constant(formula: Formula) -> Verdict:
     vector = middling_corner(Probe(formula))
     if vector is None:
         return Verdict(True, "Every level is the same binary structure of the components that reach it.")
@@ -91,5 +97,9 @@ def middling_corner(probe: Probe) -> Array | None:
     """Return a vector of worst and best states at which the system is neither worst nor best."""
     if probe.top < 2:
         return None
-    vectors = probe.pair(lambda size: [(0, 0), (size - 1, size - 1)], (1, probe.top), (0, probe.top - 1))
+    vectors = probe.pair(_ends, (1, probe.top), (0, probe.top - 1))
     return None if vectors is None else vectors[0]
+
+
+def _ends(size: int) -> list[tuple[int, int]]:
+    return [(0, 0), (size - 1, size - 1)]

@@ -20,7 +20,7 @@ def lattice_verdict(name: str, probe: Probe) -> Verdict:
     formula = probe.formula
     sign, wanted, found = (1, "at least", "less") if name == "LSP" else (-1, "at most", "more")
     for levels, worth, states in _attempts(probe):
-        moves = Moves.by_size(probe.sizes, lambda size, states=states: _squares(states or range(size)))
+        moves = Moves.by_size(probe.sizes, _squares, states)
         goal = Goal([(0, len(levels))] * 4, (sign, sign, -sign, -sign), worth)
         square = probe.by_component(probe.walker(levels).find(moves, goal))
         if square is not None:
@@ -52,8 +52,9 @@ def _numbers(space: Space) -> Sequence[int]:
     return range(len(space)) if space.labelled else space.values
 
 
-def _squares(states: Sequence[int]) -> Rule:
+def _squares(size: int, allowed: Sequence[int] | None) -> Rule:
     """The copies are x, y, their minimum and their maximum. One variable is higher in x, and a later one in y."""
+    states = allowed or range(size)
     return [
         alike(states, 4, 0) + [(upper, lower, lower, upper, 1) for lower, upper in pairwise(states)],
         [(lower, upper, lower, upper, 2) for lower, upper in pairwise(states)] + alike(states, 4, 1),

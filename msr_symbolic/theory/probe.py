@@ -7,13 +7,15 @@ levels combines only theirs. Everything here is in indices, and vectors follow t
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
 from msr_symbolic.caching import cached
 from msr_symbolic.diagram.arrays import Array
 from msr_symbolic.diagram.diagram import Diagram
-from msr_symbolic.diagram.joint import Goal, Moves, Walker, alike
+from msr_symbolic.diagram.jit import kernel
+from msr_symbolic.diagram.joint import Goal, Moves, Rule, Walker, alike, unequal
 from msr_symbolic.diagram.program import Program
 from msr_symbolic.model.formula import Formula
 from msr_symbolic.model.gate import Gate
@@ -24,8 +26,21 @@ _KEPT_WALKERS = 4
 
 #: The system's states from low to high, both included.
 Range = tuple[int, int]
-#: The positions of states that a test compares, for a component with so many states.
-Choices = Callable[[int], Sequence[Sequence[int]]]
+
+
+class Row(NamedTuple):
+    """Vectors that differ only in one component, whose states are one of ``choices``, with values in ``ranges``."""
+
+    choices: tuple[tuple[int, ...], ...]
+    ranges: tuple[Range, ...]
+
+
+@kernel
+def _mark_steps(var: Array, start: Array, edges: Array, steps: Array) -> None:
+    for node in range(len(var)):
+        for edge in range(start[node], start[node + 1] - 1):
+            if edges[edge] != edges[edge + 1]:
+                steps[var[node], edge - start[node]] = 1
 
 
 class Probe:
@@ -45,12 +60,16 @@ class Probe:
     @cached
     def variable_of(self) -> Array:
         """The variable of each component."""
-        return np.argsort(np.array(self.formula.order, np.intp))
+        return np.array(self.formula.order, np.intp).argsort()
 
     @cached
     def sizes(self) -> Array:
         """The number of states of each variable."""
         return np.array(self.formula.sizes, np.intp)[list(self.formula.order)]
+
+    @cached
+    def most_steps(self) -> int:
+        return max([2, *self.formula.sizes]) - 1
 
     @cached
     def all_levels(self) -> tuple[int, ...]:
@@ -91,33 +110,31 @@ class Probe:
             return self.all_levels
         return tuple(sorted({level for low, high in ranges for level in (low, high + 1) if 0 < level <= self.top}))
 
-    def _row_search(self, choices: Choices, ranges: Sequence[Range]) -> tuple[Walker, Moves, Goal]:
-        def rule(size: int) -> list[list[tuple[int, ...]]]:
-            return [[(*states, 1) for states in choices(size)], alike(range(size), len(ranges), 1)]
+    def _row_search(self, row: Row) -> tuple[Walker, Moves, Goal]:
+        levels = self._levels_for(row.ranges)
+        goal = Goal([_ranks(levels, each) for each in row.ranges])
+        return self.walker(levels), Moves.by_size(self.sizes, _split, row.choices), goal
 
-        levels = self._levels_for(ranges)
-        goal = Goal([_ranks(levels, each) for each in ranges])
-        return self.walker(levels), Moves.by_size(self.sizes, rule), goal
-
-    def row(self, position: int, choices: Choices, ranges: Sequence[Range]) -> Array | None:
-        """Return vectors that differ only in one component, by one of the choices, and have values in the ranges."""
-        walker, moves, goal = self._row_search(choices, ranges)
+    def find_row(self, position: int, row: Row) -> Array | None:
+        """Return the vectors of such a row for one component."""
+        walker, moves, goal = self._row_search(row)
         first, children = walker.diagram.layer(int(self.variable_of[position]))
         return self.by_component(walker.find(moves, goal, first + np.arange(len(children))))
 
-    def every_row(self, choices: Choices, ranges: Sequence[Range]) -> tuple[int, Array | None]:
-        """Return a component that has no such ``row``, and None; or else one that has, and its vectors."""
-        walker, moves, goal = self._row_search(choices, ranges)
-        found = walker.find_at_each(moves, goal)
-        if isinstance(found, int):
-            return self.formula.order[found], None
-        return self.formula.order[0], self.by_component(found)
+    def lacking(self, row: Row) -> int | None:
+        """Return a component that has no such row, if there is one."""
+        memo = self.formula.memo
+        if row not in memo:
+            walker, moves, goal = self._row_search(row)
+            variable = walker.failing_variable(moves, goal)
+            memo[row] = None if variable is None else self.formula.order[variable]
+        return memo[row]
 
     def pair(self, states: Callable[[int], Sequence[tuple[int, int]]], first: Range, second: Range) -> Array | None:
         """Return two vectors with values in two ranges. ``states(size)`` lists the pairs that a component may take."""
         if any(max(low, 0) > min(high, self.top) for low, high in (first, second)):
             return None
-        moves = Moves.by_size(self.sizes, lambda size: [[(*pair, 0) for pair in states(size)]], len(self.sizes) - 1)
+        moves = Moves.by_size(self.sizes, _paired, states, apart=len(self.sizes) - 1)
         views = [self._levels_for([each]) for each in (first, second)]
         goal = Goal([_ranks(levels, each) for levels, each in zip(views, (first, second))])
         return self.by_component(self.walker(*views).find(moves, goal))
@@ -130,19 +147,15 @@ class Probe:
         memo, key = self.formula.memo, ("steps", levels)
         if key not in memo:
             diagram = self.diagram(levels)
-            changes = np.flatnonzero(diagram.edges[1:] != diagram.edges[:-1])
-            nodes = np.searchsorted(diagram.start, changes, side="right") - 1
-            # A change after a node's last state is only the start of the next node.
-            steps = np.zeros((len(self.sizes), self.sizes.max()), bool)
-            steps[diagram.var[nodes], changes - diagram.start[nodes]] = True
-            steps[np.arange(len(self.sizes)), self.sizes - 1] = False
-            memo[key] = steps[self.variable_of, :-1]
+            steps = np.zeros((len(self.sizes), self.most_steps), np.uint8)
+            _mark_steps(diagram.var, diagram.start, diagram.edges, steps, work=len(diagram.edges))
+            memo[key] = steps.view(bool)[self.variable_of]
         return memo[key]
 
     @cached
     def crossings(self) -> Array:
         """``crossings[i, s, j]``: component i, going from s to s + 1, can take the system across level j + 1."""
-        table = np.empty((len(self.sizes), self.sizes.max() - 1, self.top), bool)
+        table = np.empty((len(self.sizes), self.most_steps, self.top), bool)
         for level in self.all_levels:
             table[:, :, level - 1] = self.steps((level,))
         return table
@@ -159,17 +172,19 @@ class Probe:
             first, children = walker.diagram.layer(int(self.variable_of[position]))
             nodes = first + np.flatnonzero(children[:, lower] != children[:, upper])[:1]
             if len(nodes):
-                either_way = [(lower, upper, 1), (upper, lower, 1)]
-                moves = Moves.by_size(self.sizes, lambda size, own=either_way: [own, alike(range(size), 2, 1)])
+                moves = Moves.by_size(self.sizes, _split, ((lower, upper), (upper, lower)))
                 vectors = self.by_component(walker.find(moves, unequal(walker.diagram), nodes))
                 assert vectors is not None
                 return vectors[np.argsort(vectors[:, position])]
         return None
 
 
-def unequal(diagram: Diagram) -> Goal:
-    """Return the goal that the first of two copies ends higher than the second."""
-    return Goal([(0, diagram.outcomes - 1)] * 2, (1, -1), np.arange(diagram.outcomes, dtype=np.int64))
+def _split(size: int, choices: Sequence[Sequence[int]]) -> Rule:
+    return [[(*states, 1) for states in choices], alike(range(size), len(choices[0]), 1)]
+
+
+def _paired(size: int, states: Callable[[int], Sequence[tuple[int, int]]]) -> Rule:
+    return [[(*pair, 0) for pair in states(size)]]
 
 
 def _ranks(levels: Sequence[int], bounds: Range) -> Range:

@@ -4,16 +4,19 @@ A row is what the system does as one component runs through its states and the o
 asks that every component have rows of some shape.
 """
 
-from collections.abc import Callable, Iterable
-from itertools import combinations, pairwise
+from collections.abc import Callable
+from itertools import combinations
+from typing import Any
 
 import numpy as np
 
 from msr_symbolic.diagram.arrays import Array
 from msr_symbolic.theory.images import constant_image_verdict, imaged_verdict
-from msr_symbolic.theory.probe import Probe
+from msr_symbolic.theory.probe import Probe, Row
 from msr_symbolic.theory.senses import witness_of
-from msr_symbolic.theory.verdict import Verdict, Witness
+from msr_symbolic.theory.verdict import DeferredVerdict, Verdict, Witness
+
+Search = Callable[[], Array | None]
 
 
 def levels_met(name: str, crossings: Array) -> Array:
@@ -25,55 +28,63 @@ def levels_met(name: str, crossings: Array) -> Array:
         crossings = np.logical_or.accumulate(crossings, axis=1)
     elif name == "MFC2":
         crossings = np.logical_or.accumulate(crossings[:, ::-1], axis=1)[:, ::-1]
-    levels = np.arange(crossings.shape[1])
+    levels = np.arange(crossings.shape[2])
     return crossings[:, levels, levels]
 
 
-def row_witness(probe: Probe, position: int, level: int | None, vectors: Array | None) -> Witness:
+def row_witness(probe: Probe, position: int, level: Any, vectors: Array | None) -> Witness:
     """Return a component's whole row through the first of ``vectors``.
 
-    No vectors can show that a row does not exist. Without any, the row with the others at the level is an example.
+    No vectors can show that a row does not exist. Without any, the row among middling components is an example.
     """
     formula = probe.formula
-    sizes = np.array(formula.sizes)
-    through = np.minimum(sizes - 1, probe.top if level is None else level) if vectors is None else vectors[0]
-    row = np.repeat(through[None, :], sizes[position], axis=0)
+    through = np.array(formula.sizes) // 2 if vectors is None else vectors[0]
+    row = through[None, :].repeat(formula.sizes[position], axis=0)
     row[:, position] = np.arange(len(row))
-    return witness_of(formula, row, formula.components[position], level)
+    return Witness(witness_of(formula, row), formula.components[position], level)
 
 
-def _refuted(probe: Probe, position: int, level: int | None, lack: str) -> Verdict:
+def refuted(probe: Probe, position: int, level: Any, lack: str) -> Verdict:
+    """Return the verdict that a component has no row of some shape."""
     reason = f"Component {probe.formula.components[position].name} {lack}."
-    return Verdict(False, reason, row_witness(probe, position, level, None))
+    return DeferredVerdict(False, reason, lambda: row_witness(probe, position, level, None))
 
 
-def _move_text(probe: Probe, position: int, lower: int, upper: int) -> str:
+def _shown(probe: Probe, reason: str, level: Any, search: Search) -> Verdict:
+    """Return the verdict that a class holds, with a row of the first component as the example."""
+    return DeferredVerdict(True, reason, lambda: row_witness(probe, 0, level, search()))
+
+
+def move_text(probe: Probe, position: int, lower: int, upper: int) -> str:
     space = probe.formula.components[position].space
     return f"from state {space.state(lower)} to {space.state(upper)}"
 
 
+def _value(probe: Probe, level: int) -> Any:
+    return probe.formula.space.values[level]
+
+
+def _state(probe: Probe, position: int, index: int) -> Any:
+    return probe.formula.components[position].space.state(index)
+
+
 def _gri1(probe: Probe) -> Verdict:
-    changes = probe.changes
-    idle = ~changes & (np.arange(1, changes.shape[1] + 1) < np.array(probe.formula.sizes)[:, None])
+    # The level of this condition is a state of the component.
+    idle = ~probe.changes & (np.arange(1, probe.most_steps + 1) < np.array(probe.formula.sizes)[:, None])
     if idle.any():
-        position, state = np.argwhere(idle)[0].tolist()
-        lack = f"never changes the system by going {_move_text(probe, position, state, state + 1)}"
-        # The level of Griffith's condition is a state of the component.
-        verdict = _refuted(probe, position, None, lack)
-        assert verdict.witness is not None
-        verdict.witness.level = probe.formula.components[position].space.state(state + 1)
-        return verdict
-    witness = row_witness(probe, 0, None, probe.change(0, 0, 1))
-    witness.level = probe.formula.components[0].space.state(1)
-    return Verdict(True, "Every step of every component can raise the system.", witness)
+        position, state = divmod(int(idle.argmax()), probe.most_steps)
+        lack = f"never changes the system by going {move_text(probe, position, state, state + 1)}"
+        return refuted(probe, position, _state(probe, position, state + 1), lack)
+    reason = "Every step of every component can raise the system."
+    return _gri2(probe) and _shown(probe, reason, _state(probe, 0, 1), lambda: probe.change(0, 0, 1))
 
 
 def _gri2(probe: Probe) -> Verdict:
     matters = probe.changes.any(axis=1)
     if not matters.all():
-        return _refuted(probe, int(matters.argmin()), None, "never changes the system")
-    witness = row_witness(probe, 0, None, probe.change(0, 0, probe.formula.sizes[0] - 1))
-    return Verdict(True, "Every component can change the system.", witness)
+        return refuted(probe, int(matters.argmin()), None, "never changes the system")
+    best = probe.formula.sizes[0] - 1
+    return _shown(probe, "Every component can change the system.", None, lambda: probe.change(0, 0, best))
 
 
 def _crossing(name: str, states: Callable[[int, int], tuple[int, int]], move: str) -> Callable[[Probe], Verdict]:
@@ -82,12 +93,11 @@ def _crossing(name: str, states: Callable[[int, int], tuple[int, int]], move: st
     def judge(probe: Probe) -> Verdict:
         met = levels_met(name, probe.crossings)
         if met.all():
-            witness = row_witness(probe, 0, 1, probe.change(0, *states(1, probe.top), 1))
-            return Verdict(True, f"Every component can lift the system to each level j by going {move}.", witness)
-        position, level = (np.argwhere(~met)[0] + (0, 1)).tolist()
-        going = _move_text(probe, position, *states(level, probe.top))
-        lack = f"never lifts the system to level {probe.formula.space.values[level]} by going {going}"
-        return _refuted(probe, position, level, lack)
+            reason = f"Every component can lift the system to each level j by going {move}."
+            return _shown(probe, reason, _value(probe, 1), lambda: probe.change(0, *states(1, probe.top), 1))
+        position, below = divmod(int(met.argmin()), probe.top)
+        level, going = _value(probe, below + 1), move_text(probe, position, *states(below + 1, probe.top))
+        return refuted(probe, position, level, f"never lifts the system to level {level} by going {going}")
 
     return judge
 
@@ -99,78 +109,66 @@ def _ebr(probe: Probe) -> Verdict:
     met = levels_met("NAT1", probe.crossings)
     if not met.any(axis=1).all():
         lack = "never lifts the system to any level j by going from state j - 1 to j"
-        return _refuted(probe, int(met.any(axis=1).argmin()), None, lack)
+        return refuted(probe, int(met.any(axis=1).argmin()), None, lack)
     level = int(met[0].argmax()) + 1
-    witness = row_witness(probe, 0, level, probe.change(0, level - 1, level, level))
-    return Verdict(True, "Every component can lift the system to some level j by going from state j - 1 to j.", witness)
+    reason = "Every component can lift the system to some level j by going from state j - 1 to j."
+    return _shown(probe, reason, _value(probe, level), lambda: probe.change(0, level - 1, level, level))
 
 
 def _nat2(probe: Probe) -> Verdict:
-    imaged = imaged_verdict(probe.formula)
-    relevant = imaged and _nat1(probe)
-    if not relevant:
-        return relevant
-    return Verdict(True, "Each level is a binary structure in which every component matters.", relevant.witness)
+    relevant = imaged_verdict(probe.formula) and _nat1(probe)
+    reason = "Each level is a binary structure in which every component matters."
+    return relevant and DeferredVerdict(True, reason, lambda: relevant.witness)
 
 
 def _bw(probe: Probe) -> Verdict:
-    relevant = constant_image_verdict(probe.formula) and _gri2(probe)
-    if not relevant:
-        return relevant
-    # The first component decides some level. With the others pushed to the ends, it decides them all.
-    vectors = probe.change(0, 0, probe.top, 1)
-    assert vectors is not None
-    witness = row_witness(probe, 0, None, (vectors > 0) * probe.top)
-    return Verdict(True, "The system is the best, over path sets, of their worst component, and all matter.", witness)
+    reason = "The system is the best, over path sets, of their worst component, and every component matters."
+    return constant_image_verdict(probe.formula) and _gri2(probe) and _shown(probe, reason, None, _decisive(probe))
+
+
+def _decisive(probe: Probe) -> Search:
+    """In a Barlow-Wu system, find where the first component alone sets the system's state."""
+    # It decides level 1 somewhere. With the others pushed to their ends, it decides every level.
+    return lambda: np.sign(probe.change(0, 0, probe.top, 1)) * probe.top  # type: ignore[arg-type]
+
+
+def _every(probe: Probe, reason: str, rows: Callable[[], list[tuple[Row, int, str]]]) -> Verdict:
+    """Judge a class that asks for each of some rows, given with its level and what it would show."""
+    # Barlow-Wu systems are in all such classes, and their levels together can need very large diagrams.
+    if _bw(probe):
+        return _shown(probe, reason, _value(probe, probe.top), _decisive(probe))
+    for row, level, lack in rows():
+        if (position := probe.lacking(row)) is not None:
+            return refuted(probe, position, _value(probe, level), lack)
+    return _shown(probe, reason, _value(probe, level), lambda: probe.find_row(0, row))
 
 
 def _eps(probe: Probe) -> Verdict:
-    reason, top = "For each j, every component can put the system in state j by its own state j alone.", probe.top
-    if barlow_wu := judge("BW", probe):
-        return Verdict(True, reason, Witness(barlow_wu.witness or (), probe.formula.components[0], _value(probe, top)))
-    for level in range(top + 1):
-        around = {level - 1: (0, level - 1), level: (level, level), level + 1: (level + 1, top)}
-        states = [state for state in around if 0 <= state <= top]
-        position, vectors = probe.every_row(lambda _, own=states: [own], [around[state] for state in states])
-        if vectors is None:
-            state = probe.formula.components[position].space.state(level)
-            lack = f"never puts the system in state {_value(probe, level)} by its own state {state} and by no other"
-            return _refuted(probe, position, level, lack)
-    return Verdict(True, reason, row_witness(probe, position, top, vectors))
+    def demand(level: int) -> tuple[Row, int, str]:
+        around = {level - 1: (0, level - 1), level: (level, level), level + 1: (level + 1, probe.top)}
+        states = tuple(state for state in around if 0 <= state <= probe.top)
+        lack = f"never puts the system in state {_value(probe, level)} by its own state {level} and by no other"
+        return Row((states,), tuple(around[state] for state in states)), level, lack
+
+    reason = "For each j, every component can put the system in state j by its own state j and by no other."
+    return _every(probe, reason, lambda: [demand(level) for level in range(probe.top + 1)])
 
 
-def _ohi_nishida(probe: Probe, pairs: Iterable[tuple[int, int]], reason: str, known: Verdict) -> Verdict:
-    witness = known.witness
-    for lower, upper in pairs:
-        ranges = [(lower, lower), (upper, upper)]
-        position, vectors = probe.every_row(lambda size: list(combinations(range(size), 2)), ranges)
-        if vectors is None:
-            lack = f"never takes the system from state {_value(probe, lower)} to {_value(probe, upper)} by itself"
-            return _refuted(probe, position, upper, lack)
-        witness = row_witness(probe, position, upper, vectors)
-    return Verdict(True, reason, witness)
+def _ohi_nishida(probe: Probe, widest: int, reason: str) -> Verdict:
+    def rows() -> list[tuple[Row, int, str]]:
+        choices = tuple(combinations(range(probe.top + 1), 2))
+        pairs = [(lower, lower + gap) for gap in range(1, widest + 1) for lower in range(probe.top + 1 - gap)]
+        lack = "never takes the system from state {} to {} by itself"
+        return [
+            (Row(choices, ((low, low), (high, high))), high, lack.format(_value(probe, low), _value(probe, high)))
+            for low, high in pairs
+        ]
+
+    return _every(probe, reason, rows)
 
 
-def _oh2(probe: Probe) -> Verdict:
-    barlow_wu = judge("BW", probe)
-    pairs = () if barlow_wu else pairwise(range(probe.top + 1))
-    return _ohi_nishida(probe, pairs, "Every component can take the system from each state to the next.", barlow_wu)
-
-
-def _oh1(probe: Probe) -> Verdict:
-    neighbours = judge("OH2", probe)
-    if not neighbours:
-        return neighbours
-    states = range(0 if judge("BW", probe) else probe.top + 1)
-    pairs = ((lower, lower + gap) for gap in states[2:] for lower in states[:-gap])
-    return _ohi_nishida(probe, pairs, "Every component can take the system from each state to any other.", neighbours)
-
-
-def _value(probe: Probe, level: int) -> object:
-    return probe.formula.space.values[level]
-
-
-_JUDGES = {
+#: Each needs a monotone structure and, except for Griffith's two, one of the narrow sense.
+JUDGES: dict[str, Callable[[Probe], Verdict]] = {
     "BW": _bw,
     "EPS": _eps,
     "GRI1": _gri1,
@@ -180,14 +178,6 @@ _JUDGES = {
     "EBR": _ebr,
     "MFC1": _crossing("MFC1", lambda level, top: (0, level), "from its worst state to j"),
     "MFC2": _crossing("MFC2", lambda level, top: (level - 1, top), "from state j - 1 to its best"),
-    "OH1": _oh1,
-    "OH2": _oh2,
+    "OH1": lambda probe: _ohi_nishida(probe, probe.top, "Every component can move the system between any two states."),
+    "OH2": lambda probe: _ohi_nishida(probe, 1, "Every component can move the system from each state to the next."),
 }
-
-
-def judge(name: str, probe: Probe) -> Verdict:
-    """Judge a relevancy class. The structure is monotone and, except for Griffith's classes, of the narrow sense."""
-    memo, key = probe.formula.memo, ("class", name)
-    if key not in memo:
-        memo[key] = _JUDGES[name](probe)
-    return memo[key]

@@ -55,7 +55,7 @@ def _judge_narrow(formula: Formula) -> Verdict:
         if component.states != count:
             reason = f"Component {component.name} has {component.states} states, but the system has {count}."
             return Verdict(False, reason, witness_of(formula, [[size - 1 for size in formula.sizes]], component))
-    diagonal = np.repeat(np.arange(count)[:, None], len(formula.sizes), axis=1)
+    diagonal = np.arange(count)[:, None].repeat(len(formula.sizes), axis=1)
     for level, result in enumerate(formula.evaluate(diagonal.T).tolist()):
         if result != level:
             reason = f"All components are in state {level}, but {value_text(formula, diagonal[level])}."

@@ -1,10 +1,11 @@
 """The answer to a yes-or-no question about a structure."""
 
 import html
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from msr_symbolic.caching import cached
 from msr_symbolic.display import listing
 from msr_symbolic.model.component import Component
 
@@ -74,3 +75,19 @@ class Verdict:
 
     def _repr_html_(self) -> str:
         return f"<p><strong>{bool(self)}</strong>: {html.escape(self.reason)}</p>"
+
+
+class DeferredVerdict(Verdict):
+    """A verdict whose witness is looked for when it is first read; a search over many structures reads none."""
+
+    _find: Callable[[], Witness | None]
+
+    def __init__(self, holds: bool, reason: str, find: Callable[[], Witness | None]) -> None:
+        vars(self).update(holds=holds, reason=reason, _find=find)
+
+    @cached
+    def witness(self) -> Witness | None:  # type: ignore[override]
+        return self._find()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Verdict, (self.holds, self.reason, self.witness)

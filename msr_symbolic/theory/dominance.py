@@ -1,0 +1,52 @@
+"""Whether a system can be let down from each of its states to each lower one."""
+
+from itertools import pairwise
+from typing import Any
+
+from msr_symbolic.model.formula import Formula
+from msr_symbolic.model.parts import formula_of
+from msr_symbolic.model.structure import wrap
+from msr_symbolic.theory.images import imaged_verdict
+from msr_symbolic.theory.monotone import require_monotone
+from msr_symbolic.theory.senses import narrow_verdict, require_chains, value_text
+from msr_symbolic.theory.vectors import minimal_paths
+from msr_symbolic.theory.verdict import Verdict, Witness
+
+__all__ = ["is_dominant"]
+
+
+def is_dominant(phi: Any) -> Verdict:
+    """Tell whether, whenever phi(y) > phi(x), some z <= y has phi(z) = phi(x) (Huang 2001).
+
+    Equivalently, each minimal path to a level that occurs lands exactly on that level. The witness of a failure is
+    y, a minimal path that lands higher, and x, which has that level as its value. ``phi`` must be monotone.
+
+    >>> msr.is_dominant(msr.Structure.from_table([[0, 0, 2], [0, 1, 2], [2, 2, 2]]))
+    False: A minimal path to level 1 lands above it: phi(0, 2) = 2, and no vector below that has the value 1.
+    """
+    formula = formula_of(phi)
+    if "dominant" not in formula.memo:
+        require_chains(formula, "Dominance")
+        require_monotone(formula, "Dominance")
+        formula.memo["dominant"] = _judge(formula)
+    return formula.memo["dominant"]
+
+
+def _judge(formula: Formula) -> Verdict:
+    holds = Verdict(True, "Each minimal path to a level that occurs lands exactly on that level.")
+    phi, values = wrap(formula), formula.space.values
+    # Binary images are far cheaper to check than minimal paths are to find.
+    if len(values) <= 2 or (narrow_verdict(formula) and imaged_verdict(formula)):
+        return holds
+    for level, higher in pairwise(values[1:]):
+        paths, higher_paths = minimal_paths(phi, level), minimal_paths(phi, higher)
+        # A minimal path that reaches the next level is minimal there too.
+        if (above := paths & higher_paths) and (exactly := paths - higher_paths):
+            vectors = [next(iter(above)), next(iter(exactly))]
+            reason = (
+                f"A minimal path to level {level} lands above it: "
+                f"{value_text(formula, formula.read_vector(vectors[0]))}, "
+                f"and no vector below that has the value {level}."
+            )
+            return Verdict(False, reason, Witness(vectors, level=level))
+    return holds

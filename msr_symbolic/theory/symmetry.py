@@ -1,0 +1,80 @@
+"""Components that can change places."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from msr_symbolic.diagram.diagram import Diagram
+from msr_symbolic.diagram.symmetry import Swaps
+from msr_symbolic.display import listing
+from msr_symbolic.exact import listed
+from msr_symbolic.model.component import Component, look_up
+from msr_symbolic.model.formula import Formula
+from msr_symbolic.model.parts import formula_of
+from msr_symbolic.theory.probe import Probe
+from msr_symbolic.theory.senses import value_text, witness_of
+from msr_symbolic.theory.verdict import Verdict
+
+__all__ = ["is_symmetric", "symmetric_components"]
+
+
+def is_symmetric(phi: Any, components: Any = None) -> Verdict:
+    """Tell whether swapping the states of any two of these components, by default of all, never changes ``phi``.
+
+    The witness of a failure is two vectors that differ by one swap.
+
+    >>> a, b, c = msr.components("a b c")
+    >>> phi = msr.parallel(msr.series(a, b), c)
+    >>> msr.is_symmetric(phi, [a, b])
+    True: Swapping any two of a, b never changes the system.
+    >>> msr.is_symmetric(phi)
+    False: Swapping b and c changes the system: phi(0, 0, 1) = 1, but phi(0, 1, 0) = 0.
+    """
+    formula = formula_of(phi)
+    given = formula.components if components is None else listed(components, "components")
+    chosen = {each.name: each for each in (look_up(formula.by_name, each) for each in given)}
+    variables = [variable for variable, each in enumerate(formula.variables) if each.name in chosen]
+    pairs = [(one, other, formula.variables[one], formula.variables[other]) for one, other in pairwise(variables)]
+    for _, _, first, second in pairs:
+        if _kind(first) != _kind(second):
+            reason = f"Components {first.name} and {second.name} have different states, so they cannot be swapped."
+            return Verdict(False, reason, witness_of(formula, [[size - 1 for size in formula.sizes]], first))
+    swaps = Swaps(_diagrams(formula))
+    for one, other, first, second in pairs:
+        if (found := swaps.find_difference(one, other)) is not None:
+            vectors = found[:, np.argsort(formula.order)]
+            before, after = (value_text(formula, vector) for vector in vectors)
+            reason = f"Swapping {first.name} and {second.name} changes the system: {before}, but {after}."
+            return Verdict(False, reason, witness_of(formula, vectors, first))
+    names = "components" if components is None else f"of {listing(chosen, len(chosen))}"
+    return Verdict(True, f"Swapping any two {names} never changes the system.")
+
+
+def symmetric_components(phi: Any) -> list[tuple[Component, ...]]:
+    """Split the components into groups within which any two can be swapped; a group may be a single component.
+
+    >>> a, b, c, d = msr.components("a b c d", states=3)
+    >>> msr.symmetric_components(msr.series(a, msr.parallel(b, c), d))
+    [(a, d), (b, c)]
+    """
+    formula = formula_of(phi)
+    if not formula.components:
+        return []
+    kinds: dict[object, int] = {}
+    groups = np.array([kinds.setdefault(_kind(each), len(kinds)) for each in formula.variables])
+    classes = Swaps(_diagrams(formula)).classes(groups)
+    positions = sorted(sorted(formula.order[variable] for variable in members) for members in classes)
+    return [tuple(formula.components[position] for position in members) for members in positions]
+
+
+def _kind(component: Component) -> object:
+    """Numbered states can be swapped if there are equally many, and labelled ones if they are the same."""
+    return component.space if component.space.labelled else component.states
+
+
+def _diagrams(formula: Formula) -> list[Diagram]:
+    if not formula.space.is_chain:
+        return [formula.diagram]
+    probe = Probe(formula)
+    return [probe.diagram(levels) for levels in probe.slices]
