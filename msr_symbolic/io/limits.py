@@ -5,9 +5,11 @@ from msr_symbolic.errors import FileError, TooLargeError
 MAX_FILE_BYTES = 64 * 2**20
 MAX_NESTING = 100  # brackets or elements inside one another; named parts and gates may chain without limit
 MAX_COMPONENTS = 1_000_000
-MAX_STATES = 10_000  # of one component
+MAX_STATES = 100_000  # of one component
 MAX_TOTAL_STATES = 10_000_000  # of all components together
 MAX_NAME_LENGTH = 1000
+MAX_FORMULA_SIZE = 1000  # parts of a probability or a parameter that is written in symbols
+MAX_EXPONENT = 1000  # in such a formula
 MAX_CELLS = 10_000_000  # of a table
 MAX_OPERANDS = 10_000_000  # in all expressions of a model, with groups and ranges written out
 

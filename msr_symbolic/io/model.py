@@ -17,6 +17,13 @@ class Model:
     ``laws`` maps names to lifetime laws, for ``msr.lifetime``. Either is ``None`` if the file has none.
     ``fault_tree`` is true if state 0 of each component, and of the system, means "the event occurs".
     ``details`` holds further facts for the report, such as the top event or the mission time.
+    ``time_unit``, ``critical_level`` and ``permitted_risk`` are what a report on lifetimes uses.
+
+    >>> pumps = msr.Model(msr.parallel(*msr.components(2)), {"x1": 0.9, "x2": 0.8}, name="Pumps")
+    >>> pumps
+    <Model 'Pumps' of 2 components, with probabilities>
+    >>> msr.reliability(pumps.structure, 1, pumps.probabilities)
+    0.98...
     """
 
     structure: Any = field(kw_only=False)
@@ -26,6 +33,9 @@ class Model:
     description: str = ""
     fault_tree: bool = False
     details: Mapping[str, Any] = field(default_factory=dict)
+    time_unit: str = ""
+    critical_level: Any = None
+    permitted_risk: Any = None
 
     def __repr__(self) -> str:
         given = [what for what in ("probabilities", "laws") if getattr(self, what) is not None]

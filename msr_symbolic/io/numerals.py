@@ -85,7 +85,7 @@ def rounded_text(value: Exact | float, digits: int = 12) -> str:
     >>> rounded_text(Fraction(2, 3), 4), rounded_text(Fraction(1, 3 * 10**500), 4)
     ('0.6667', '3.333e-501')
     """
-    if isinstance(value, float) or value == 0 or Fraction(1, 10**300) < abs(value) < 10**300:
+    if isinstance(value, float) or value == 0 or Fraction(1, 10**300) < abs(Fraction(value)) < 10**300:
         return f"{float(value) + 0.0:.{digits}g}"
     # Forty digits of the quotient are enough, and spare converting huge integers to decimal.
     shift = 40 - (abs(value.numerator).bit_length() - value.denominator.bit_length()) * 30103 // 100000

@@ -41,9 +41,7 @@ def as_path(path: FilePath) -> Path:
     return Path(path)
 
 
-def file_error(
-    path: FilePath, line: int | None, message: str, kind: type[FileError] = FileError
-) -> FileError:
+def file_error(path: FilePath, line: int | None, message: str, kind: type[FileError] = FileError) -> FileError:
     """Return an error whose message starts with the file, and the line where known."""
     error = kind(f"{path}, line {line}: {message}" if line else f"{path}: {message}")
     error.located = True  # type: ignore[attr-defined]
@@ -72,12 +70,16 @@ def read_text(path: FilePath, encoding: str | None = None) -> str:
     for start, kind in _BINARY_STARTS.items():
         if data.startswith(start):
             raise file_error(path, None, f"This is {kind}, not text. Unpack it, or save it as CSV.")
-    text = _decode(data, path, encoding).lstrip("\ufeff").rstrip("\x1a\x00")
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = tidied(_decode(data, path, encoding))
     if "\x00" in text:
         line = text.count("\n", 0, text.index("\x00")) + 1
         raise file_error(path, line, "There is a zero byte here, so this is not a text file.")
-    return unicodedata.normalize("NFC", text)
+    return text
+
+
+def tidied(text: str) -> str:
+    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
+    return unicodedata.normalize("NFC", text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"))
 
 
 def _read_bytes(path: Path) -> bytes:

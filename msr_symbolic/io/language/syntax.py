@@ -20,6 +20,7 @@ class Node(NamedTuple):
     name     the name
     range    the first and last name
     list                                the items
+    mapping                             keys and values in turn
     call     the function's name        the arguments, keywords last
     keyword  the keyword                its value
     prefix   ``-`` or ``not``           the operand
@@ -46,7 +47,7 @@ _TOKEN = re.compile(
     | (?P<word>{_WORD})
     | (?P<name>`(?:[^`]++|``)*+`)
     | (?P<text>"(?:[^"]++|"")*+"|'(?:[^']++|'')*+'|[“‘][^”’]*+[”’])
-    | (?P<sign>\.\.|\*\*|[<>=!]=|[-+*/^<>=&|~(),\[\]≤≥≠−×])
+    | (?P<sign>\.\.|\*\*|[<>=!]=|[-+*/^<>=&|~(),:{{}}\[\]%≤≥≠−×])
     | (?P<end>\Z)
     | (?P<other>.))""",
     re.X | re.S,
@@ -65,7 +66,7 @@ _SPELLINGS = {
 _WORD_SIGNS = ("and", "or", "not")
 RELATIONS = ("<", "<=", ">", ">=", "==", "!=")
 _NOT, _MINUS, _POWER = 3, 7, 8
-_BINDING = {"or": 1, "and": 2, **dict.fromkeys(RELATIONS, 4), "+": 5, "-": 5, "*": 6, "/": 6, "**": _POWER}
+_BINDING = {"or": 1, "and": 2, **dict.fromkeys(RELATIONS, 4), "+": 5, "-": 5, "*": 6, "/": 6, "%": 6, "**": _POWER}
 _CLOSING = {"(": ")", "[": "]"}
 
 
@@ -84,6 +85,10 @@ def quoted_name(name: str) -> str:
     if re.fullmatch(_WORD, name) and name.casefold() not in _WORD_SIGNS:
         return name
     return "`" + name.replace("`", "``") + "`"
+
+
+def quoted_text(text: str) -> str:
+    return "'" + text.replace("'", "''") + "'"
 
 
 def place(text: str, offset: int) -> str:
@@ -159,7 +164,7 @@ class _Parser:
 
     def _operand(self) -> Node:
         if self._token.kind in ("end", "other") or (
-            self._token.kind == "sign" and not self._at("(", "[", "-", "+", "not", "and", "or")
+            self._token.kind == "sign" and not self._at("(", "[", "{", "-", "+", "not", "and", "or")
         ):
             raise self._expected("a name, a number or a bracket")
         kind, text, offset = self._take()
@@ -169,6 +174,8 @@ class _Parser:
             return Node("text", text, (), offset)
         if kind != "sign" or text in ("and", "or"):
             return self._named(kind, text, offset)
+        if text == "{":
+            return Node("mapping", None, self._items("}", keywords=False)[0], offset)
         if text in _CLOSING:
             items, commas = self._items(_CLOSING[text], keywords=False)
             return items[0] if text == "(" and items and not commas else Node("list", None, items, offset)
@@ -203,6 +210,11 @@ class _Parser:
                 where = place(self._text, item.offset)
                 raise InputError(f"Expected name=value {where}. Several values go in brackets: k=[3, 2].")
             items.append(item)
+            if closing == "}":
+                if not self._at(":"):
+                    raise self._expected("':'")
+                self._take()
+                items.append(self._expression(0))
             if self._at(","):
                 self._take()
                 commas = True

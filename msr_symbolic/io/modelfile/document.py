@@ -22,6 +22,7 @@ _LENIENT = re.compile(
     r"""|(?P<space>[\u00a0\u202f\u3000])|(?P<word>[\w-]++)(?P<key>(?=[ \t]*+[=.\]]))?""",
     re.S,
 )
+_ASSIGNED = re.compile(r"[ \t]*[=.]")
 _KINDS = {dict: "a table", list: "a list", str: "text in quotes", bool: "true or false"}
 
 
@@ -169,7 +170,7 @@ def _mended(found: re.Match[str]) -> str:
     word = found["word"]
     if found["space"]:
         return " "
-    if word and word.casefold() in ("true", "false"):
+    if word and word.casefold() in ("true", "false") and not _ASSIGNED.match(found.string, found.end()):
         return word.casefold()
     return f'"{word}"' if word and found["key"] is not None and not word.isascii() else found[0]
 

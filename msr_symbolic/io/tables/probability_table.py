@@ -1,14 +1,16 @@
 """Probability tables: a row for each component, or a row for each state of each component."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
-from msr_symbolic.errors import brief
+from msr_symbolic.errors import InputError, brief, suggestion
 from msr_symbolic.exact import Exact
 from msr_symbolic.io.numerals import decimal_marks
+from msr_symbolic.io.rows import checked_row
 from msr_symbolic.io.tables.sheet import Row, Sheet
-from msr_symbolic.io.text import FilePath
+from msr_symbolic.io.text import FilePath, located
+from msr_symbolic.model.component import Component
 
 __all__ = ["read_probabilities"]
 
@@ -18,9 +20,7 @@ _FAILS = ("unreliability", "unavailability", "failure probability", "q")
 _NUMBERED = re.compile(r"(?:state|p|prob|probability)? ?\(?(?:state |\w ?= ?)?([0-9]{1,30})\)?")
 
 
-def read_probabilities(
-    path: FilePath, *, encoding: str | None = None, decimal: str | None = None
-) -> dict[str, Any]:
+def read_probabilities(path: FilePath, *, encoding: str | None = None, decimal: str | None = None) -> dict[str, Any]:
     """Read a CSV or TSV file of state probabilities, as a mapping that can be passed as ``p``.
 
     The first column names the component. The others are one of:
@@ -36,10 +36,33 @@ def read_probabilities(
     >>> msr.read_probabilities(path)
     {'pump': (Fraction(1, 40), Fraction(39, 40))}
     """
-    return {name: row for _, name, row in probability_rows(Sheet.read(path, encoding, decimal))}
+    return ProbabilityTable(Sheet.read(path, encoding, decimal)).rows
 
 
-def probability_rows(sheet: Sheet, fault_tree: bool = False) -> list[tuple[Row, str, Any]]:
+class ProbabilityTable:
+    """The ``rows`` of a file by name. In a fault tree a column ``p`` would be ambiguous."""
+
+    def __init__(self, sheet: Sheet, fault_tree: bool = False) -> None:
+        self._path, self._entries = sheet.path, _entries(sheet, fault_tree)
+        self.rows = {name: row for _, name, row in self._entries}
+
+    def rows_for(self, known: Mapping[str, Any], floats: bool = False) -> dict[str, Any]:
+        """Check the rows against components, or groups of them. A member's own row comes before its group's."""
+        own: dict[str, Any] = {}
+        shared: dict[str, Any] = {}
+        for place, name, row in self._entries:
+            with located(self._path, place.line):
+                if name not in known:
+                    raise InputError(f"The model has no component {brief(name)}.{suggestion(name, list(known)[:2000])}")
+                members = known[name] if isinstance(known[name], list) else [known[name]]
+                if isinstance(row, dict) and not members[0].space.labelled:
+                    raise InputError(f"The states of {brief(name)} are numbers, so head their columns p0, p1, ...")
+                checked = checked_row(Component(name, members[0].space), row, floats)
+            (shared if members is known[name] else own).update((member.name, checked) for member in members)
+        return shared | own
+
+
+def _entries(sheet: Sheet, fault_tree: bool) -> list[tuple[Row, str, Any]]:
     """Return each component's first line, its name and its probabilities."""
     keywords = sheet.keywords()
     at = next((keywords.index(word) for word in _NAME if word in keywords), 0)
@@ -63,9 +86,7 @@ def probability_rows(sheet: Sheet, fault_tree: bool = False) -> list[tuple[Row, 
     return list(found.values())
 
 
-def _binary(
-    sheet: Sheet, at: int, word: str, column: int, fault_tree: bool
-) -> Iterator[tuple[Row, str, Any]]:
+def _binary(sheet: Sheet, at: int, word: str, column: int, fault_tree: bool) -> Iterator[tuple[Row, str, Any]]:
     if word not in _WORKS + _FAILS or (fault_tree and word == "p"):
         raise sheet.error(
             sheet.header,
@@ -79,9 +100,7 @@ def _binary(
 
 def _by_component(sheet: Sheet, at: int, columns: list[int]) -> Iterator[tuple[Row, str, Any]]:
     keywords, headings = sheet.keywords(), sheet.header.cells
-    numbers = {
-        column: int(found[1]) for column in columns if (found := _NUMBERED.fullmatch(keywords[column]))
-    }
+    numbers = {column: int(found[1]) for column in columns if (found := _NUMBERED.fullmatch(keywords[column]))}
     if len(set(numbers.values())) < len(columns):
         if all(decimal_marks(headings[column]) for column in columns):
             raise sheet.error(sheet.header, "The header is missing: it should read like component,p0,p1.")

@@ -106,15 +106,11 @@ def _reader(text: str, delimiter: str, strict: bool = False) -> "csv._reader":  
 
 def _find_delimiter(text: str) -> str:
     """Return the delimiter that cuts the most rows into the same number of cells."""
-    sample = "\n".join(
-        line[0] for line in itertools.islice(re.finditer(r"(?m)^[^#\n].*", text), _SAMPLE_ROWS)
-    )
+    sample = "\n".join(line[0] for line in itertools.islice(re.finditer(r"(?m)^[^#\n].*", text), _SAMPLE_ROWS))
     scores = {}
     for delimiter in _DELIMITERS:
         try:
-            filled = (
-                sum(1 for cell in cells if cell.strip()) for cells in _reader(sample[: 10**6], delimiter)
-            )
+            filled = (sum(1 for cell in cells if cell.strip()) for cells in _reader(sample[: 10**6], delimiter))
             scores[delimiter] = sum(count > 1 for count in filled)
         except csv.Error:
             scores[delimiter] = 0

@@ -1,0 +1,6 @@
+"""``python -m msr_symbolic`` is the ``msr`` command."""
+
+from msr_symbolic.cli import main
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,34 @@
+"""Putting a structure, probabilities and laws together as a model, with all of them checked."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import Any
+
+from msr_symbolic.io.model import Model
+from msr_symbolic.io.rows import model_rows
+from msr_symbolic.model.component import Component
+from msr_symbolic.model.parts import formula_of
+from msr_symbolic.model.structure import wrap
+from msr_symbolic.probability.lifetimes.sources import read_laws, spread
+from msr_symbolic.probability.lifetimes.survival import as_law
+
+
+def as_model(phi: Any, p: Any, laws: Any) -> Model:
+    """``p`` and ``laws`` take the place of a model's own."""
+    model = phi if isinstance(phi, Model) else Model(phi)
+    formula = formula_of(model.structure)
+    p, laws = model.probabilities if p is None else p, model.laws if laws is None else laws
+    return dataclasses.replace(
+        model,
+        structure=wrap(formula),
+        probabilities=None if p is None else model_rows(formula.components, p),
+        laws=None if laws is None else _laws_by_name(formula.components, laws),
+    )
+
+
+def _laws_by_name(components: Sequence[Component], laws: Any) -> dict[str, Any]:
+    """Check the laws, but keep them as they were given, not as they are fitted to their components."""
+    read_laws(components, laws)
+    entries = spread(components, laws, "laws")
+    made = {key: as_law(entry, "A law") for key, entry in {id(entry): entry for entry in entries}.items()}
+    return {component.name: made[id(entry)] for component, entry in zip(components, entries)}

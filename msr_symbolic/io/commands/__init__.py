@@ -1,0 +1,1 @@
+"""The commands of ``msr``: their options, and how their results are written."""

@@ -1,0 +1,203 @@
+"""The functions that the text of a structure can call. Their call forms follow those in Python."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from msr_symbolic.errors import InputError, brief
+from msr_symbolic.exact import exact, listed
+from msr_symbolic.io.language.builder import Builder, index_in
+from msr_symbolic.io.language.interpreter import Function, flag, label_of
+from msr_symbolic.io.language.networks import read_flow_network, read_network
+from msr_symbolic.model import basic
+from msr_symbolic.model.arithmetic import choose
+from msr_symbolic.model.demands import Demand, Demands
+from msr_symbolic.model.gate import Gate, Node
+from msr_symbolic.model.space import BINARY, plain
+from msr_symbolic.model.structure import Structure
+from msr_symbolic.systems.connected import consecutively_connected
+from msr_symbolic.systems.consecutive import consecutive
+from msr_symbolic.systems.k_out_of_n import k_out_of_n
+from msr_symbolic.systems.series_parallel import parallel, series
+from msr_symbolic.systems.weighted import weighted
+from msr_symbolic.systems.weighted_series_parallel import weighted_parallel, weighted_series, weighted_series_parallel
+from msr_symbolic.theory.dual import dual
+
+
+def _series(builder: Builder, parts: Any) -> Node:
+    return builder.adopt(series(builder.structures(parts)))
+
+
+def _parallel(builder: Builder, parts: Any) -> Node:
+    return builder.adopt(parallel(builder.structures(parts)))
+
+
+def _k_out_of_n(builder: Builder, parts: Any, k: Any, kind: Any = "G") -> Node:
+    return builder.adopt(k_out_of_n(builder.structures(parts), k, kind))
+
+
+def _consecutive(builder: Builder, parts: Any, k: Any, kind: Any = "F", circular: Any = False) -> Node:
+    return builder.adopt(consecutive(builder.structures(parts), k, kind, flag(circular, "circular")))
+
+
+def _connected(builder: Builder, parts: Any, source: Any = None, circular: Any = False, two_way: Any = False) -> Node:
+    options = {"circular": flag(circular, "circular"), "two_way": flag(two_way, "two_way")}
+    return builder.adopt(consecutively_connected(builder.structures(parts), source, **options))
+
+
+def _weighted(builder: Builder, parts: Any, weights: Any, k: Any, model: Any = "I", kind: Any = "G") -> Node:
+    return builder.adopt(weighted(builder.structures(parts), weights, k, model, kind=kind))
+
+
+def _weighted_groups(builder: Builder, groups: Any, weights: Any, k: Any, model: Any = "I") -> Node:
+    members = [builder.structures(group) for group in listed(groups, "The groups")]
+    return builder.adopt(weighted_series_parallel(members, weights, k, model))
+
+
+def _weighted_line(make: Function) -> Function:
+    def read(builder: Builder, parts: Any, weights: Any, k: Any, model: Any = "I") -> Node:
+        return builder.adopt(make(builder.structures(parts), weights, k, model))
+
+    return read
+
+
+def _from_levels(builder: Builder, parts: Any, rule: Any = "any", states: Any = None) -> Node:
+    return builder.adopt(Structure.from_levels(builder.structures(parts), rule, states=builder.space_if_given(states)))
+
+
+def _from_table(builder: Builder, table: Any, components: Any, states: Any = None) -> Node:
+    parts = [builder.part(node) for node in builder.nodes(components)]
+    shape, entries = [len(part.space) for part in parts], [table]
+    for size in shape:
+        if not all(isinstance(row, list) and len(row) == size for row in entries):
+            raise InputError(f"The table must have the shape {brief(tuple(shape))}, with an axis for each component.")
+        entries = [entry for row in entries for entry in row]
+    cells = np.fromiter(map(label_of, entries), object, math.prod(shape)).reshape(shape)
+    return builder.adopt(Structure.from_table(cells, builder.structures(parts), states=builder.space_if_given(states)))
+
+
+def _from_vectors(make: Function) -> Function:
+    def read(builder: Builder, vectors: Any, components: Any, states: Any = None) -> Node:
+        if isinstance(vectors, dict):
+            vectors = {level: listed(label_of(each), "The vectors of a level") for level, each in vectors.items()}
+        nodes = builder.nodes(components)
+        return builder.adopt(make(vectors, nodes, states=builder.space_if_given(states)), nodes)
+
+    return read
+
+
+def _from_csv(builder: Builder, file: Any, states: Any = None) -> Node:
+    if not isinstance(file, str):
+        raise InputError(f"from_csv needs the name of a file in quotes, not {brief(file)}.")
+    return builder.read_table(builder, file, builder.space_if_given(states))
+
+
+def _dual(builder: Builder, part: Any) -> Node:
+    original = builder.whole(part)
+    if any(each.space.labelled for each in original.components):
+        raise InputError("The dual reverses the orders of the components, so it cannot be a part of their model.")
+    return builder.adopt(dual(original), original.components)
+
+
+def _structure(builder: Builder, expression: Any, states: Any = None) -> Node:
+    space, node = builder.space_if_given(states), builder.node(expression)
+    if space is not None and space != node.space and (space.labelled or node.space.labelled):
+        raise InputError("Structure gives other values to numbers only; for labelled states use lookup.")
+    return builder.part(node, space)
+
+
+def _constant(builder: Builder, value: Any, states: Any) -> Node:
+    space = builder.space(states)
+    return basic.constant(space.values[index_in(space, value, "The constant")], space)
+
+
+def _lookup(builder: Builder, part: Any, results: Any, states: Any = None) -> Node:
+    node, space = builder.node(part), builder.space_if_given(states)
+    if isinstance(results, dict):
+        by_index = {node.space.value_index(state, "A state"): result for state, result in results.items()}
+        results = [by_index[index] for index in sorted(by_index)]
+    if len(listed(results, "The results of lookup")) != len(node.space):
+        raise InputError(f"lookup needs a result for each of the {len(node.space)} states, not {len(results)}.")
+    if space is None:
+        return basic.mapped(node, [exact(label_of(each), "A result") for each in results])
+    return basic.lookup(node, [index_in(space, each, "A result") for each in results], space)
+
+
+def _demands(builder: Builder, parts: Any, levels: Any, states: Any = None) -> Node:
+    """Each of ``levels`` is [value, need, gains], with a row of gains for each part."""
+    nodes, space = builder.nodes(parts), builder.space_if_given(states) or BINARY
+    demands = []
+    for level in listed(levels, "levels"):
+        if not isinstance(level, list) or len(level) != 3:
+            raise InputError("Each of the levels of demands must be [value, need, gains].")
+        rows = [tuple(exact(gain, "A gain") for gain in listed(row, "Gains")) for row in listed(level[2], "Gains")]
+        if [len(row) for row in rows] != [len(node.space) for node in nodes] or not nodes:
+            raise InputError("The gains of a demand need a row for each part, with a number for each state.")
+        demands.append(Demand(rows, exact(level[1], "A need"), space.value_index(label_of(level[0]), "A value")))
+    if not demands or space.labelled:
+        raise InputError("demands needs at least one level, and states that are numbers.")
+    return Gate(Demands([node.space for node in nodes], space, demands), nodes)
+
+
+def _piecewise(builder: Builder, *cases: Any, states: Any = None) -> Node:
+    if not cases or not all(isinstance(case, list) and len(case) == 2 for case in cases):
+        raise InputError("Piecewise needs pairs (value, condition), as in Piecewise((1, a >= 2), (0, true)).")
+    space = builder.space_if_given(states)
+    if space is not None:  # choose an index, so that the values may be labels
+        indices = [[index_in(space, value, "The value of a case"), test] for value, test in cases]
+        chosen = builder.part(_piecewise(builder, *indices), plain(len(space)))
+        return basic.lookup(chosen, range(len(space)), space)
+    otherwise = builder.node(cases[-1][0]) if cases[-1][1] is True else None
+    branches = [(builder.node(value), builder.node(test)) for value, test in cases[: -1 if otherwise else None]]
+    return builder.arithmetic(choose(branches, otherwise)) if branches else cases[0][0]
+
+
+def _some(builder: Builder, parts: Any) -> list[Node]:
+    nodes = builder.nodes(parts)
+    if not nodes:
+        raise InputError("The function needs at least one part.")
+    return nodes
+
+
+def _of_many(name: str) -> Function:
+    return lambda builder, parts: builder.calculated(name, _some(builder, parts))
+
+
+def _of_one(name: str) -> Function:
+    return lambda builder, value: builder.calculated(name, [value])
+
+
+def _of_two(sign: str) -> Function:
+    return lambda builder, left, right: builder.chain((sign,), [left, right])
+
+
+FUNCTIONS: dict[str, Function] = {
+    "series": _series,
+    "parallel": _parallel,
+    "k_out_of_n": _k_out_of_n,
+    "consecutive": _consecutive,
+    "consecutively_connected": _connected,
+    "weighted": _weighted,
+    "weighted_series": _weighted_line(weighted_series),
+    "weighted_parallel": _weighted_line(weighted_parallel),
+    "weighted_series_parallel": _weighted_groups,
+    "network": read_network,
+    "flow_network": read_flow_network,
+    "from_levels": _from_levels,
+    "from_table": _from_table,
+    "from_paths": _from_vectors(Structure.from_paths),
+    "from_cuts": _from_vectors(Structure.from_cuts),
+    "from_csv": _from_csv,
+    "dual": _dual,
+    "Structure": _structure,
+    "constant": _constant,
+    "lookup": _lookup,
+    "demands": _demands,
+    "Piecewise": _piecewise,
+    "sum": lambda builder, parts: builder.added(_some(builder, parts)),
+    "product": _of_many("*"),
+    **{name: _of_many(name) for name in ("min", "max", "and", "or", "xor")},
+    **{name: _of_one(name) for name in ("floor", "ceiling", "abs", "sign")},
+    **{name: _of_two(sign) for name, sign in (("Eq", "=="), ("Ne", "!="), ("Mod", "%"))},
+}

@@ -1,0 +1,114 @@
+"""Lifetime laws as text: reading and writing them."""
+
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+
+from msr_symbolic.errors import InputError, MsrError, brief
+from msr_symbolic.exact import exact, listed
+from msr_symbolic.io.language.formulas import FORMULA_FUNCTIONS, Formulas, formula_text
+from msr_symbolic.io.language.interpreter import Function, Interpreter, label_of
+from msr_symbolic.io.language.syntax import quoted_text
+from msr_symbolic.probability.lifetimes.law import Law
+from msr_symbolic.probability.lifetimes.markov import Markov
+from msr_symbolic.probability.lifetimes.mixture import Mixture
+from msr_symbolic.probability.lifetimes.survival import Survival
+from msr_symbolic.probability.lifetimes.tails import is_distribution
+from msr_symbolic.probability.lifetimes.weibull import Exponential, Weibull
+
+_ARGUMENTS: dict[type, tuple[str, ...]] = {
+    Exponential: ("rates",),
+    Weibull: ("beta", "alpha"),
+    Markov: ("Q", "start", "states"),
+    Survival: ("curves", "time"),
+    Mixture: ("laws", "weights", "drawn"),
+}
+
+
+def _labels(states: Any) -> Any:
+    return list(map(label_of, states)) if isinstance(states, list) else states
+
+
+def _scipy(_: Interpreter, name: Any, shapes: Any = (), options: Any = None) -> Any:
+    """Freeze one of SciPy's continuous distributions. Nothing else in SciPy can be reached by this name."""
+    import scipy.stats
+
+    family = vars(scipy.stats).get(name) if isinstance(name, str) else None
+    if not isinstance(family, scipy.stats.rv_continuous) or not isinstance(options, dict | None):
+        raise InputError(
+            f"SciPy needs a continuous distribution, as in SciPy('gamma', [2], {{'scale': 9}}), not {brief(name)}."
+        )
+    try:
+        keywords = {key: float(exact(value)) for key, value in (options or {}).items()}
+        return family(*(float(exact(value)) for value in listed(shapes, "The shapes")), **keywords)
+    except (TypeError, OverflowError):
+        raise InputError(f"The distribution {name} takes the shapes ({family.shapes or ''}), loc and scale.") from None
+
+
+_LAWS: dict[str, Function] = {
+    "Exponential": lambda _, rates: Exponential(rates),
+    "Weibull": lambda _, beta, alpha: Weibull(beta, alpha),
+    "Markov": lambda _, q, start=None, states=None: Markov(q, start, states=_labels(states)),
+    "from_transitions": lambda _, transitions, start=None, states=None: Markov.from_transitions(
+        transitions, start, states=_labels(states)
+    ),
+    "Survival": lambda _, curves, time=None: Survival(curves, time=time),
+    "Mixture": lambda _, laws, weights, drawn: Mixture(laws, weights, drawn=drawn),
+    "SciPy": _scipy,
+}
+
+
+def read_law(text: str, symbols: dict[str, sp.Symbol]) -> Law:
+    """Read a law. The time ``t`` needs no declaration.
+
+    >>> read_law("Exponential(rates=[0.1, 1/3])", {})
+    Exponential(rates=(1/10, 1/3))
+    """
+    law = Formulas({"t": sp.Symbol("t"), **symbols}, FORMULA_FUNCTIONS | _LAWS).read(text)
+    if not isinstance(law, Law):
+        raise InputError(f"Expected a law, such as Exponential(rates=[0.1, 0.2]), not {brief(text)}.")
+    return law
+
+
+def states_of_law(law: Law) -> int:
+    return law._size
+
+
+def law_text(law: Law, symbols: set[sp.Symbol]) -> str:
+    """Write a law that reads back equal, and add its symbols to ``symbols``."""
+    own: set[sp.Symbol] = set()
+    # Floats read best as decimals, but rounded ones may then no longer add up.
+    for marked in (False, True):
+        text = _text(law, own, marked)
+        try:
+            if read_law(text, {symbol.name: symbol for symbol in own}) == law:
+                symbols.update(own - {sp.Symbol("t")})
+                return text
+            cause = "It would change."
+        except MsrError as error:
+            cause = str(error)
+    raise InputError(f"The law {brief(law, 200)} cannot be saved. {cause}")
+
+
+def _text(value: Any, symbols: set[sp.Symbol], marked: bool) -> str:
+    def each(inner: Any) -> str:
+        return _text(inner, symbols, marked)
+
+    if type(value) in _ARGUMENTS:
+        given = ((name, getattr(value, name)) for name in _ARGUMENTS[type(value)])
+        arguments = (f"{name}={each(inner)}" for name, inner in given if inner is not None)
+        return f"{type(value).__name__}({', '.join(arguments)})"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(each, value))}]"
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{each(key)}: {each(inner)}" for key, inner in value.items()) + "}"
+    if isinstance(value, str):
+        return quoted_text(value)
+    if is_distribution(value):
+        return f"SciPy({each(value.dist.name)}, {each(value.args)}, {each(value.kwds)})"
+    if isinstance(value, sp.Basic):
+        symbols.update(value.free_symbols)
+    elif not isinstance(value, float | Fraction) and not hasattr(value, "denominator"):
+        raise InputError(f"A law with {brief(value)} cannot be saved.")
+    return formula_text(sp.Float(value) if marked and isinstance(value, float) else value)

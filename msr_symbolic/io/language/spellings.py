@@ -1,0 +1,206 @@
+"""The text of each kind of gate. An operator that has none is stored as its table or its diagram."""
+
+import math
+from collections.abc import Callable
+from itertools import accumulate, pairwise
+from typing import Any
+
+import numpy as np
+
+from msr_symbolic.diagram.diagram import Diagram
+from msr_symbolic.exact import exact
+from msr_symbolic.io.language.networks import spell_flow, spell_network
+from msr_symbolic.io.language.writer import Stored, Text, Writer
+from msr_symbolic.model.arithmetic import UNDEFINED, Choice, Pointwise, Total
+from msr_symbolic.model.basic import Constant, Extreme, Lookup, Revalued
+from msr_symbolic.model.demands import Demands
+from msr_symbolic.model.events import Levels
+from msr_symbolic.model.gate import Gate
+from msr_symbolic.model.space import BINARY, Space, is_plain, merged
+from msr_symbolic.systems.connected import Connected
+from msr_symbolic.systems.consecutive import Consecutive
+from msr_symbolic.systems.flow_operator import Flow, FlowReaches
+from msr_symbolic.systems.k_out_of_n import KOutOfN
+from msr_symbolic.systems.network import Network
+from msr_symbolic.systems.weighted import Weighted
+from msr_symbolic.systems.weighted_series_parallel import WeightedSeriesParallel
+from msr_symbolic.theory.mirror import Mirrored
+
+_TABLE_CELLS = 256
+
+
+def spell(writer: Writer, gate: Gate) -> Text:
+    """Return the text of a gate whose inputs are written already."""
+    return family_text(writer, gate) or _stored(writer, gate)
+
+
+def family_text(writer: Writer, gate: Gate) -> Text | None:
+    special = _SPELLINGS.get(type(gate.operator))
+    return None if special is None else special(writer, gate, gate.operator)
+
+
+def call(writer: Writer, name: str, arguments: str, **options: Any) -> Text:
+    """Write a call; options that are ``None`` or false are left out."""
+    given = (f", {key}={writer.value(each)}" for key, each in options.items() if each is not None and each is not False)
+    return Text(f"{name}({arguments}{''.join(given)})")
+
+
+def _one_if_alike(values: Any) -> Any:
+    return values[0] if len(set(values)) == 1 else values
+
+
+def _constant(writer: Writer, space: Space, index: int) -> Text:
+    value = writer.value(space.values[index])
+    if len(space) == 1 and not space.labelled:
+        return Text(value, closed=value.isdigit(), is_number=True)
+    return Text(f"constant({value}, states={writer.states(space)})")
+
+
+def _lookup(writer: Writer, gate: Gate, operator: Lookup) -> Text:
+    (node,), mapping = gate.inputs, list(operator.mapping)
+    values, operand = node.space.values, writer.operand(node)
+    if gate.space is BINARY and not node.space.labelled and values[-1] != UNDEFINED and set(mapping) == {0, 1}:
+        if node.space is BINARY and mapping == [1, 0]:
+            return Text(f"not {operand}", closed=False)
+        if mapping == sorted(mapping):
+            return Text(f"{operand} >= {writer.value(values[mapping.index(1)])}", closed=False)
+    results = writer.value([gate.space.values[index] for index in mapping])
+    return Text(f"lookup({writer.part(node)}, {results}, states={writer.states(gate.space)})")
+
+
+def _revalued(writer: Writer, gate: Gate, operator: Revalued) -> Text:
+    return Text(f"Structure({writer.text(gate.inputs[0]).text}, states={writer.states(gate.space)})")
+
+
+def _extreme(writer: Writer, gate: Gate, operator: Extreme) -> Text:
+    if any(writer.text(node).arithmetic and node.space is not BINARY for node in gate.inputs):
+        return Text(f"{operator.name}({writer.listed(gate.inputs, settled=False)})", arithmetic=True)
+    return Text(f"{'series' if operator.name == 'min' else 'parallel'}({writer.listed(gate.inputs)})")
+
+
+def _arithmetic(writer: Writer, gate: Gate, operator: Pointwise | Total) -> Text:
+    name = operator.name
+    if name == "not":
+        return Text(f"not {writer.operand(gate.inputs[0])}", closed=False, arithmetic=True)
+    if name.isalpha() or len(gate.inputs) > 4:
+        name = {"+": "sum", "*": "product"}.get(name, name)
+        return Text(f"{name}({writer.listed(gate.inputs, settled=False)})", arithmetic=True)
+    return Text(f" {name} ".join(map(writer.operand, gate.inputs)), closed=False, arithmetic=True)
+
+
+def _choice(writer: Writer, gate: Gate, operator: Choice) -> Text:
+    condition, then, otherwise = (writer.text(node).text for node in gate.inputs)
+    return Text(f"Piecewise(({then}, {condition}), ({otherwise}, {writer.value(True)}))", arithmetic=True)
+
+
+def _levels(writer: Writer, gate: Gate, operator: Levels) -> Text:
+    states = None if is_plain(gate.space) else gate.space.values
+    rule = None if operator.rule == "any" else operator.rule
+    return call(writer, "from_levels", writer.arguments(gate.inputs), rule=rule, states=states)
+
+
+def _demands(writer: Writer, gate: Gate, operator: Demands) -> Text | None:
+    if not operator.demands or gate.space.labelled:
+        return None
+    (gains, need, outcome), *others = operator.demands
+    if gate.space is BINARY and outcome == 1 and not others:
+        for sign, relation in ((1, ">="), (-1, "<=")):
+            pairs = zip(gains, operator.inputs)
+            if all(not each.labelled and row == tuple(sign * value for value in each.values) for row, each in pairs):
+                total = f"sum({writer.listed(gate.inputs, settled=False)})"
+                return Text(f"{total} {relation} {writer.value(sign * need)}", closed=False)
+    levels = [(gate.space.values[each.outcome], each.need, list(each.gains)) for each in operator.demands]
+    states = writer.states(gate.space)
+    return Text(f"demands([{writer.listed(gate.inputs)}], levels={writer.value(levels)}, states={states})")
+
+
+def _k_out_of_n(writer: Writer, gate: Gate, operator: KOutOfN) -> Text | None:
+    if gate.space != merged(operator.inputs) or not all(1 <= k <= len(gate.inputs) for k in operator.counts):
+        return _demands(writer, gate, operator)
+    return call(writer, "k_out_of_n", writer.arguments(gate.inputs), k=_one_if_alike(operator.counts))
+
+
+def _consecutive(writer: Writer, gate: Gate, operator: Consecutive) -> Text | None:
+    bars, lengths = zip(*operator.runs)
+    if gate.space != merged(operator.inputs) or bars != gate.space.values[1:]:
+        return None
+    options = {"k": _one_if_alike(lengths), "kind": operator.kind, "circular": operator.circular}
+    return call(writer, "consecutive", writer.arguments(gate.inputs), **options)
+
+
+def _connected(writer: Writer, gate: Gate, operator: Connected) -> Text:
+    options = {"source": operator.source or None, "circular": operator.circular, "two_way": operator.two_way}
+    return call(writer, "consecutively_connected", writer.arguments(gate.inputs), **options)
+
+
+def _weighting(operator: Weighted | WeightedSeriesParallel) -> dict[str, Any]:
+    def shortest(space: Space, row: tuple[Any, ...]) -> Any:
+        if space.labelled:
+            return dict(zip(space.values, row))
+        return (
+            row[1]
+            if is_plain(space) and len(row) > 1 and row == tuple(exact(row[1] * v) for v in space.values)
+            else row
+        )
+
+    weights = list(map(shortest, operator.inputs, operator.weights))
+    return {"weights": weights, "k": operator.k, "model": None if operator.model == "I" else operator.model}
+
+
+def _weighted(writer: Writer, gate: Gate, operator: Weighted) -> Text:
+    kind = None if operator.kind == "G" else operator.kind
+    return call(writer, "weighted", writer.arguments(gate.inputs), **_weighting(operator), kind=kind)
+
+
+def _weighted_groups(writer: Writer, gate: Gate, operator: WeightedSeriesParallel) -> Text:
+    bounds = pairwise(accumulate(operator.group_sizes, initial=0))
+    groups = ", ".join(f"[{writer.listed(gate.inputs[low:high])}]" for low, high in bounds)
+    return call(writer, "weighted_series_parallel", f"[{groups}]", **_weighting(operator))
+
+
+def _mirrored(writer: Writer, gate: Gate, operator: Mirrored) -> Text | None:
+    if any(isinstance(node, Gate) or node.space.labelled for node in gate.inputs):
+        return None
+    text = family_text(writer, Gate(operator.original, gate.inputs))
+    return None if text is None or text.arithmetic else Text(f"dual({text.text})")
+
+
+def _stored(writer: Writer, gate: Gate) -> Text:
+    operator, inputs = gate.operator, writer.listed(gate.inputs)
+
+    def store(diagram: Diagram, space: Space) -> Text:
+        if diagram.is_constant:
+            return _constant(writer, space, diagram.root)
+        return Text(writer.define(Stored(inputs, space, diagram)))
+
+    sizes = operator.sizes
+    defined = all(space.values[-1] != UNDEFINED for space in (gate.space, *operator.inputs))
+    if defined and 0 < len(sizes) <= 8 and math.prod(sizes) <= _TABLE_CELLS:
+        table = np.fromiter(gate.space.values, object, len(gate.space))[operator.table].tolist()
+        return Text(f"from_table({writer.value(table)}, [{inputs}], states={writer.states(gate.space)})")
+    if operator.by_level and not gate.space.labelled:
+        events = [store(operator.level_diagram(level), BINARY).text for level in range(1, len(gate.space))]
+        return Text(f"from_levels({', '.join(events)}, states={writer.states(gate.space)})")
+    return store(operator.diagram, gate.space)
+
+
+_SPELLINGS: dict[type, Callable[[Writer, Gate, Any], Text | None]] = {
+    Constant: lambda writer, gate, operator: _constant(writer, gate.space, operator.index),
+    Lookup: _lookup,
+    Revalued: _revalued,
+    Extreme: _extreme,
+    Pointwise: _arithmetic,
+    Total: _arithmetic,
+    Choice: _choice,
+    Levels: _levels,
+    Demands: _demands,
+    KOutOfN: _k_out_of_n,
+    Consecutive: _consecutive,
+    Connected: _connected,
+    Mirrored: _mirrored,
+    Network: spell_network,
+    Flow: spell_flow,
+    FlowReaches: spell_flow,
+    Weighted: _weighted,
+    WeightedSeriesParallel: _weighted_groups,
+}

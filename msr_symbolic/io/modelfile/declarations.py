@@ -1,0 +1,152 @@
+"""What a model file declares before its structure: symbols, orders and components."""
+
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+import sympy as sp
+
+from msr_symbolic.errors import brief, one_of
+from msr_symbolic.io.language.formulas import Formulas
+from msr_symbolic.io.language.laws import read_law, states_of_law
+from msr_symbolic.io.limits import MAX_COMPONENTS, MAX_STATES, MAX_TOTAL_STATES, within
+from msr_symbolic.io.modelfile.document import Entry
+from msr_symbolic.io.numerals import decimal_marks
+from msr_symbolic.io.rows import checked_row
+from msr_symbolic.model.component import Component, components
+from msr_symbolic.model.poset import Poset
+from msr_symbolic.model.space import Space, read_space
+from msr_symbolic.probability.lifetimes.sources import read_laws
+
+ASSUMPTIONS = ("positive", "nonnegative", "negative", "nonpositive", "nonzero", "real", "integer", "rational", "finite")
+_COMPONENT_KEYS = ("count", "states", "values", "p", "law")
+
+
+def read_symbols(entry: Entry | None) -> dict[str, sp.Symbol]:
+    """Read a list of names, or a table that gives each name its assumptions."""
+    if entry is None:
+        return {}
+    if isinstance(entry.value, list):
+        return {item.text(): sp.Symbol(item.text()) for item in entry.items()}
+    symbols = {}
+    for name, each in entry.named().items():
+        with each.blamed():
+            assumed = [one_of(word, ASSUMPTIONS, "An assumption") for word in each.text().replace(",", " ").split()]
+        try:
+            symbols[name] = sp.Symbol(name, **dict.fromkeys(assumed, True))
+        except ValueError:
+            raise each.error(f"The assumptions of {each} contradict each other.") from None
+    return symbols
+
+
+def read_orders(entry: Entry | None) -> dict[str, Space]:
+    return {name: _order(each) for name, each in entry.named().items()} if entry else {}
+
+
+def _order(entry: Entry) -> Poset:
+    """Read chains of labels, each worst first; a pair is a short chain."""
+    chains = entry.items()
+    if not any(isinstance(chain.value, list) for chain in chains):
+        chains = [entry]
+    labels = [[label.label() for label in chain.items()] for chain in chains]
+    with entry.blamed():
+        pairs = [pair for chain in labels for pair in pairwise(chain)]
+        return Poset(pairs, [label for chain in labels for label in chain])
+
+
+@dataclass
+class Declared:
+    """The components of a file. ``names`` has the groups too; a group's members share one row and one law."""
+
+    orders: dict[str, Space]
+    symbols: dict[str, sp.Symbol]
+    floats: bool = False
+    names: dict[str, Any] = field(default_factory=dict)
+    rows: dict[str, Any] = field(default_factory=dict)
+    laws: dict[str, Any] = field(default_factory=dict)
+    entries: dict[str, Entry] = field(default_factory=dict)
+    _states: int = 0
+
+    def __post_init__(self) -> None:
+        self._formulas = Formulas(self.symbols)
+        self._laws_by_text: dict[str, Any] = {}
+
+    def read(self, table: Entry, rows: dict[str, Any]) -> None:
+        """Read the table of components; ``rows`` from a probability table can tell numbers of states too."""
+        entries = [(name, entry, self._fields(entry)) for name, entry in table.named().items()]
+        counts = [fields["count"].whole(1) if "count" in fields else None for _, _, fields in entries]
+        with table.blamed():
+            within(sum(count or 1 for count in counts), MAX_COMPONENTS, "components")
+        for (name, entry, fields), count in zip(entries, counts):
+            with entry.blamed():
+                self._add(name, entry, fields, count, rows.get(f"{name}1" if count else name, rows.get(name)))
+
+    @staticmethod
+    def _fields(entry: Entry) -> dict[str, Entry]:
+        return entry.fields(_COMPONENT_KEYS) if isinstance(entry.value, dict) else {"p": entry}
+
+    def _add(self, name: str, entry: Entry, fields: dict[str, Entry], count: int | None, listed_row: Any) -> None:
+        row = self._row(fields["p"]) if "p" in fields else None
+        law = self._law(fields["law"]) if "law" in fields else None
+        space = self._space(fields, listed_row if row is None else row, law)
+        self._states += len(space) * (count or 1)
+        within(self._states, MAX_TOTAL_STATES, "states of all components together")
+        members = components([name] if count is None else count, space, name=name)
+        names = [member.name for member in members]
+        for taken in filter(self.names.__contains__, [name, *names]):
+            other = self.entries.get(taken, "a group")
+            raise entry.error(f"The name {brief(taken)} is declared twice: by {other} and by {entry}.")
+        self.names.update(zip(names, members))
+        self.entries.update(dict.fromkeys(names, entry))
+        if count:
+            self.names[name] = list(members)
+        if row is not None:
+            with fields["p"].blamed():
+                self.rows.update(dict.fromkeys(names, checked_row(Component(name, space), row, self.floats)))
+        if law is not None:
+            with fields["law"].blamed():
+                read_laws([Component(name, space)], law)
+            self.laws.update(dict.fromkeys(names, law))
+
+    def _space(self, fields: dict[str, Entry], row: Any, law: Any) -> Space:
+        states, values = fields.get("states"), fields.get("values")
+        if values:
+            space = read_space([item.number() for item in values.items()], "values")
+            if states and states.whole(2) != len(space):
+                raise states.error(f"{states} is {states.value}, but values lists {len(space)}.")
+            return space
+        if states is None:
+            size = len(row) if isinstance(row, list | tuple) else states_of_law(law) if law is not None else None
+            return read_space(2 if size is None else size, "The number of states")
+        if isinstance(states.value, list):
+            if not all(type(label) is str for label in states.value):
+                raise states.error(f"{states} must list labels in quotes. For performance values, use values.")
+            return _order(states)
+        if type(states.value) is str and not decimal_marks(states.value):
+            return self.orders[one_of(states.value, self.orders, "The order")] if self.orders else _no_order(states)
+        within(states.whole(2), MAX_STATES, "states")
+        return read_space(states.whole(2))
+
+    def _row(self, entry: Entry) -> Any:
+        if isinstance(entry.value, dict):
+            return {label: self._probability(each) for label, each in entry.named().items()}
+        if isinstance(entry.value, list):
+            return [self._probability(item) for item in entry.items()]
+        return self._probability(entry)
+
+    def _probability(self, entry: Entry) -> Any:
+        if type(entry.value) is str and not decimal_marks(entry.value):
+            with entry.blamed():
+                return self._formulas.read(entry.value)
+        return entry.number()
+
+    def _law(self, entry: Entry) -> Any:
+        text = entry.text()
+        if text not in self._laws_by_text:
+            with entry.blamed():
+                self._laws_by_text[text] = read_law(text, self.symbols)
+        return self._laws_by_text[text]
+
+
+def _no_order(entry: Entry) -> Space:
+    raise entry.error(f"{entry} names the order {brief(entry.value)}, but the file has no [orders].")

@@ -1,0 +1,178 @@
+"""Reading a model file."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from msr_symbolic.display import listing
+from msr_symbolic.errors import InputError, MsrWarning, brief, one_of
+from msr_symbolic.io.language.builder import Builder
+from msr_symbolic.io.language.functions import FUNCTIONS
+from msr_symbolic.io.model import Model
+from msr_symbolic.io.modelfile.declarations import Declared, read_orders, read_symbols
+from msr_symbolic.io.modelfile.document import Entry, parse_document
+from msr_symbolic.io.modelfile.parts import define_parts
+from msr_symbolic.io.tables.probability_table import ProbabilityTable
+from msr_symbolic.io.tables.sheet import Sheet
+from msr_symbolic.io.tables.state_table import read_state_table
+from msr_symbolic.io.text import FilePath, as_path
+from msr_symbolic.model.formula import Formula
+from msr_symbolic.model.gate import Node
+from msr_symbolic.model.parts import gather_components
+from msr_symbolic.model.space import Space
+from msr_symbolic.model.structure import Structure, wrap
+
+FORMAT = 1
+_TEXTS = ("name", "description")
+_SETTINGS = ("format", "fault_tree", "numbers", "probabilities", "symbols")
+_TABLES = ("orders", "components", "parts", "system", "lifetime", "details")
+
+
+def read_model(
+    path: FilePath,
+    text: str,
+    probabilities: FilePath | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Model:
+    """Read the text of a model file. A table of ``probabilities`` replaces the rows that it has."""
+    document = parse_document(path, text)
+    _check_format(document)
+    top = document.fields(_TEXTS + _SETTINGS + _TABLES)
+    for needed in ("components", "system"):
+        if needed not in top:
+            raise document.error(f"The table [{needed}] is missing.")
+    sheet_at = partial(Sheet.read, encoding=encoding, decimal=decimal)
+    fault_tree = "fault_tree" in top and top["fault_tree"].flag()
+    files = [] if probabilities is None else [probabilities]
+    if "probabilities" in top:
+        with top["probabilities"].blamed():
+            files.insert(0, _beside(path, top["probabilities"].text()))
+    tables = [ProbabilityTable(sheet_at(file), fault_tree) for file in files]
+    declared = Declared(read_orders(top.get("orders")), read_symbols(top.get("symbols")), _uses_floats(top))
+    declared.read(top["components"], {name: row for table in tables for name, row in table.rows.items()})
+    if "probabilities" in top:
+        listed = tables.pop(0).rows_for(declared.names, declared.floats)
+        for name in filter(declared.rows.__contains__, listed):
+            raise declared.entries[name].error(f"{brief(name)} has probabilities both here and in {files[0]}.")
+        declared.rows.update(listed)
+    for table in tables:
+        declared.rows.update(table.rows_for(declared.names, declared.floats))
+
+    def read_table(builder: Builder, name: str, space: Space | None) -> Node:
+        sheet = sheet_at(_beside(path, name))
+        builder.charge(len(sheet.rows) * len(sheet.header.cells))
+        return builder.adopt(read_state_table(sheet, builder.names, space))
+
+    builder = Builder(FUNCTIONS, declared.names, declared.orders, read_table)
+    if "parts" in top:
+        define_parts(top["parts"], builder)
+    structure = _system(top["system"], builder)
+    _warn_of_unused(structure, declared)
+    return Model(
+        structure,
+        _for_all(structure, declared.rows, declared, "p"),
+        laws=_for_all(structure, declared.laws, declared, "law"),
+        name=top["name"].text().strip() if "name" in top else as_path(path).stem,
+        description=top["description"].text().strip() if "description" in top else "",
+        fault_tree=fault_tree,
+        details={key: each.label() for key, each in top["details"].named().items()} if "details" in top else {},
+        **(_lifetime_settings(top["lifetime"], structure) if "lifetime" in top else {}),
+    )
+
+
+def _check_format(document: Entry) -> None:
+    """Look at the format first: a newer file may well have keys that are unknown here."""
+    for key, entry in document.named().items():
+        if key.strip().casefold() == "format" and entry.whole(1) > FORMAT:
+            raise entry.error(
+                f"The file has format {brief(entry.whole())}, which is newer than this version reads "
+                f"(format {FORMAT}). Upgrade msr_symbolic."
+            )
+
+
+def _uses_floats(top: Mapping[str, Entry]) -> bool:
+    if "numbers" not in top:
+        return False
+    with top["numbers"].blamed():
+        return one_of(top["numbers"].value, ["exact", "float"], "The value") == "float"
+
+
+def _beside(path: FilePath, name: str) -> Path:
+    """Return a file that a model names. It must lie in the model's folder or below, so a model cannot pry."""
+    folder = as_path(path).parent
+    file = folder / name.strip().replace("\\", "/")
+    if "\0" in name or not Path(os.path.realpath(file)).is_relative_to(os.path.realpath(folder)):
+        raise InputError(f"The file {brief(name)} must lie in the model's folder, or below it.")
+    if not os.path.isfile(file):
+        raise InputError(f"There is no file {brief(name)} beside the model.")
+    return file
+
+
+def _system(table: Entry, builder: Builder) -> Structure:
+    fields = table.fields(("structure", "components", "variable_order"))
+    if "structure" not in fields:
+        raise table.error('[system] needs the key structure, such as structure = "series(a, b)".')
+    with fields["structure"].blamed():
+        formula = builder.formula(builder.read(fields["structure"].text()))
+        if not formula.by_name and "components" not in fields:
+            raise InputError("The structure has no component.")
+    if "components" in fields:
+        with fields["components"].blamed():
+            formula = _with_components(formula, _listed(fields["components"], builder))
+    if "variable_order" not in fields:
+        return wrap(formula)
+    with fields["variable_order"].blamed():
+        return wrap(formula).with_order(_listed(fields["variable_order"], builder))
+
+
+def _listed(entry: Entry, builder: Builder) -> list[Node]:
+    """Read names, groups and ranges: in one text with commas, or as a list of names."""
+    if isinstance(entry.value, list):
+        return builder.nodes([builder.name(item.text()) for item in entry.items()])
+    return builder.nodes(builder.read(f"[{entry.text()}\n]"))
+
+
+def _with_components(formula: Formula, components: list[Node]) -> Formula:
+    by_name = gather_components(components, "The list") if components else {}
+    if missing := [name for name in formula.by_name if name not in by_name]:
+        raise InputError(f"The list lacks {listing(missing, len(missing))}, which the structure uses.")
+    return Formula(formula.root, by_name)
+
+
+def _warn_of_unused(structure: Structure, declared: Declared) -> None:
+    used = {component.name for component in structure.components}
+    if unused := [name for name in declared.entries if name not in used]:
+        message = f"The structure does not use {listing(unused, len(unused))}, so the model goes without."
+        warnings.warn(str(declared.entries[unused[0]].error(message)), MsrWarning, stacklevel=4)
+
+
+def _for_all(structure: Structure, given: Mapping[str, Any], declared: Declared, key: str) -> dict[str, Any] | None:
+    names = [component.name for component in structure.components]
+    missing = [name for name in names if name not in given]
+    if len(missing) == len(names):
+        return None
+    if missing:
+        raise declared.entries[missing[0]].error(
+            f"There is no {key} for {listing(missing, len(missing))}. Give one for every component, or for none."
+        )
+    return {name: given[name] for name in names}
+
+
+def _lifetime_settings(table: Entry, structure: Structure) -> dict[str, Any]:
+    fields = table.fields(("time_unit", "critical_level", "permitted_risk"))
+    settings: dict[str, Any] = {}
+    if entry := fields.get("time_unit"):
+        settings["time_unit"] = entry.text().strip()
+    if entry := fields.get("critical_level"):
+        settings["critical_level"] = entry.label() if entry.value in structure.values else entry.number()
+        with entry.blamed():
+            structure.at_least(settings["critical_level"])
+    if entry := fields.get("permitted_risk"):
+        settings["permitted_risk"] = entry.number()
+        if not 0 < entry.number() < 1:
+            raise entry.error(f"{entry} must lie between 0 and 1, not {brief(entry.value)}.")
+    return settings
