@@ -10,24 +10,9 @@ from hypothesis import strategies as st
 import msr_symbolic as msr
 from msr_symbolic.probability.importance.measures import MEASURES
 from tests import oracle, posets
-from tests.generators import nested_systems, rows_for
+from tests.probability.questions import TINY, floats, questions
 
 A, B, C = msr.components("A B C")
-TINY = Fraction(1, 10**12)
-
-
-@st.composite
-def questions(draw, monotone=False, rare=False):
-    phi, _ = draw(nested_systems(monotone, max_components=4))
-    rows = draw(rows_for(phi))
-    if rare:
-        weights = [[TINY ** draw(st.integers(0, 2)) * (1 + entry) for entry in row] for row in rows]
-        rows = [[weight / sum(row) for weight in row] for row in weights]
-    return phi, draw(st.sampled_from(phi.values[::-1])), rows
-
-
-def floats(rows):
-    return [list(map(float, row)) for row in rows]
 
 
 def given_states(phi, rows, position, states, worth):
@@ -40,7 +25,7 @@ def given_states(phi, rows, position, states, worth):
 
 def by_definition(phi, level, rows):
     risk = 1 - oracle.reliability(phi, level, rows)
-    found = {}
+    found, cuts = {}, oracle.minimal_cuts(phi, level) if msr.is_monotone(phi) else None
     for i, component in enumerate(phi.components):
         for s in range(1, component.states):
             sides = [s - 1], [s], range(s - 1, -1, -1), range(s, component.states)
@@ -51,6 +36,9 @@ def by_definition(phi, level, rows):
                 figures["raw"] = below / risk
                 figures["rrw"] = risk / above if above else math.inf
                 figures["failed-given-failure"] = sum(rows[i][:s]) * below / risk
+                if cuts is not None:
+                    union = [x for x in oracle.vectors(phi) if any(y[i] < s and oracle.below(x, y) for y in cuts)]
+                    figures["fussell-vesely"] = sum(oracle.vector_probability(x, rows) for x in union) / risk
             for measure, figure in figures.items():
                 found.setdefault(measure, {}).setdefault(component, {})[s] = figure
     return found
@@ -181,6 +169,7 @@ def test_a_long_line():
     [
         (lambda phi: msr.importance(phi, 1, 0.9, "birnbom"), "Did you mean 'birnbaum'"),
         (lambda phi: msr.importance(phi, 1, 0.9, "griffith"), "griffith_importance"),
+        (lambda phi: msr.importance(msr.Structure(1 - A), 1, 0.9, "fussell-vesely"), "monotone"),
         (lambda phi: msr.importance(phi, 1), "needs the probabilities"),
         (lambda phi: msr.importance(phi, 1, 1.0, "raw"), "probability 0"),
         (lambda phi: msr.importance(phi, 1, sp.Symbol("p")).ranking(), "Only numbers"),

@@ -17,9 +17,11 @@ from msr_symbolic.model.structure import Structure
 from msr_symbolic.probability.evaluation import state_probabilities
 from msr_symbolic.probability.importance import ratios
 from msr_symbolic.probability.importance.conditioning import conditional_values, value_steps
+from msr_symbolic.probability.importance.cut_unions import cut_unions
 from msr_symbolic.probability.importance.results import Importance
 from msr_symbolic.probability.rings import map_rows
 from msr_symbolic.probability.rows import Rows, read_rows
+from msr_symbolic.theory.monotone import require_monotone
 
 __all__ = ["griffith_importance", "importance"]
 
@@ -42,8 +44,9 @@ def importance(phi: Structure, level: Any, p: Any = None, measure: str = "birnba
 
     >>> a, b, c = msr.components("A B C")
     >>> phi = msr.series(a, msr.parallel(b, c))  # fails if A fails, or B and C do
-    >>> [msr.importance(phi, 1, "0.9", each)[b][1] for each in ("criticality", "failed-given-failure")]
-    [Fraction(9, 109), Fraction(19, 109)]
+    >>> measures = "criticality", "fussell-vesely", "failed-given-failure"
+    >>> [msr.importance(phi, 1, "0.9", measure)[b][1] for measure in measures]
+    [Fraction(9, 109), Fraction(10, 109), Fraction(19, 109)]
     """
     measure = _read_measure(measure)
     formula = formula_of(phi)
@@ -147,12 +150,19 @@ def _failed_given_failure(event: Formula, rows: Rows) -> Array:
     return _failure(event, rows, ratios.sum_below) / _risk(event, rows)
 
 
+def _fussell_vesely(event: Formula, rows: Rows) -> Array:
+    require_monotone(event, "Fussell-Vesely importance, unlike 'criticality' and 'failed-given-failure',")
+    risk = _risk(event, rows)
+    return cut_unions(event, rows) / risk
+
+
 MEASURES: dict[str, tuple[str, Callable[[Formula, Rows], Array]]] = {
     "birnbaum": ("Birnbaum importance", _birnbaum),
     "structural": ("Structural importance", _birnbaum),
     "criticality": ("Criticality importance", _criticality),
     "raw": ("Risk achievement worth", _achievement),
     "rrw": ("Risk reduction worth", _reduction),
+    "fussell-vesely": ("Fussell-Vesely importance", _fussell_vesely),
     "failed-given-failure": ("P(component failed | system failed)", _failed_given_failure),
 }
 _LONG_NAMES = {"risk-achievement-worth": "raw", "risk-reduction-worth": "rrw"}

@@ -1,0 +1,94 @@
+"""Bounds that go through modules: parts that share no component with the rest."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from msr_symbolic.model.component import Component
+from msr_symbolic.model.formula import Formula
+from msr_symbolic.model.gate import Gate, substitute
+from msr_symbolic.model.plan import Part, Region
+from msr_symbolic.probability.bounds.extreme_vectors import as_if_independent, path_cut, require_association
+from msr_symbolic.probability.bounds.results import Bounds, Split, between
+from msr_symbolic.probability.bounds.sides import Side, largest
+from msr_symbolic.probability.evaluation import state_probabilities
+from msr_symbolic.probability.rows import Rows
+from msr_symbolic.progress import Progress
+from msr_symbolic.theory.monotone import monotone_verdict
+
+#: A distribution that is no better than a module's own, and one that is no worse.
+Bracket = tuple[Sequence[Any], Sequence[Any]]
+
+
+def modular(formula: Formula, index: int, rows: Rows) -> Bounds:
+    """Bound the modules that the structure was put together from, innermost first (Butler 1982)."""
+    plan = formula.plan
+    organisers = [Organiser(_formula_of_part(stage.part)) for stage in plan.stages]
+    if len(organisers) < 2 or not all(monotone_verdict(each.formula) for each in organisers):
+        return path_cut(formula, index, rows)
+    require_association(formula, rows, "The modular bound")
+    brackets: dict[int, Bracket] = {slot: (row, row) for slot, row in enumerate(rows.lists)}
+    with Progress("bounding modules", len(plan.nodes) - len(brackets), "modules") as progress:
+        for organiser, (_, inputs, outputs) in zip(organisers[:-1], plan.stages):
+            for members, output in zip(inputs.tolist(), outputs.tolist()):
+                brackets[output] = organiser.bracket(rows, [brackets.pop(slot) for slot in members])
+                progress.advance()
+    return between(*organisers[-1].splits(index, rows, [brackets[slot] for slot in plan.stages[-1].inputs[0].tolist()]))
+
+
+def _formula_of_part(part: Part) -> Formula:
+    spaces = [leaf.space for leaf in part.leaves] if isinstance(part, Region) else part.inputs
+    inputs = [Component(f"input {number} of a module", space) for number, space in enumerate(spaces, 1)]
+    if isinstance(part, Region):
+        root = substitute(part.gate, {leaf.key: each for leaf, each in zip(part.leaves, inputs)})
+    else:
+        root = Gate(part, inputs)
+    return Formula(root, {each.name: each for each in inputs}, [each.name for each in inputs])
+
+
+class Organiser:
+    """A monotone function of independent modules. ``kind`` is any rows of the kind of number that is wanted."""
+
+    def __init__(self, formula: Formula) -> None:
+        self.formula = formula
+        self._sides: dict[int, list[Side]] = {}
+
+    def splits(self, index: int, kind: Rows, brackets: Sequence[Bracket]) -> list[Split]:
+        """Return the cut bound for the worse distributions, and the path bound for the better ones."""
+        if index not in self._sides:
+            self._sides[index] = [Side(self.formula, index, cuts=cuts) for cuts in (True, False)]
+        ends = _ends(kind, brackets)
+        for rows in ends:
+            require_association(self.formula, rows, "The modular bound")
+        return list(map(as_if_independent, self._sides[index], ends))
+
+    def bracket(self, kind: Rows, brackets: Sequence[Bracket]) -> Bracket:
+        space = self.formula.space
+        if not space.is_chain or len(space) == 1:
+            # Bounds on the levels of a poset need not come from any distribution.
+            worse, better = (state_probabilities(self.formula, rows) for rows in _ends(kind, brackets))
+            return worse, better
+        lower, upper = map(list, zip(*(self.splits(index, kind, brackets) for index in range(1, len(space)))))
+        if kind.shape or lower != upper:
+            # No level is more likely than a lower one.
+            for place in range(1, len(lower)):
+                lower[-place - 1] = largest(kind, [lower[-place - 1], lower[-place]])
+                upper[place] = largest(kind, [upper[place].opposite, upper[place - 1].opposite]).opposite
+        return _row(kind, lower), _row(kind, upper)
+
+
+def _ends(kind: Rows, brackets: Sequence[Bracket]) -> list[Rows]:
+    return [kind.like([bracket[end] for bracket in brackets]) for end in (0, 1)]
+
+
+def _row(kind: Rows, levels: Sequence[Split]) -> list[Any]:
+    """Return the distribution with these splits at its levels."""
+
+    def exactly(here: Split, above: Split) -> Any:
+        if kind.kind != "float":
+            return here.reach - above.reach
+        return np.where(here.reach <= above.miss, here.reach - above.reach, above.miss - here.miss)
+
+    return [levels[0].miss, *(exactly(*pair) for pair in pairwise(levels)), levels[-1].reach]

@@ -1,0 +1,51 @@
+"""A lower and an upper bound."""
+
+import html
+from typing import Any, NamedTuple
+
+from msr_symbolic.display import cell_text
+
+__all__ = ["Bounds"]
+
+
+class Split(NamedTuple):
+    """A probability of missing a level and that of reaching it. Each is worked out on its own, to keep its digits."""
+
+    miss: Any
+    reach: Any
+
+    @property
+    def opposite(self) -> "Split":
+        return Split(self.reach, self.miss)
+
+
+class _Ends(NamedTuple):
+    lower: Any
+    upper: Any
+
+
+class Bounds(_Ends):
+    """The pair ``(lower, upper)``.
+
+    >>> found = msr.bounds(msr.parallel(*msr.components(2)), 1, [1e-20, 1.0])
+    >>> lower, upper = found
+    >>> lower, f"{found.complement.upper:.3g}"
+    (1.0, '1e-40')
+    """
+
+    _complement: _Ends | None = None
+
+    @property
+    def complement(self) -> "Bounds":
+        """The bounds on 1 minus this probability. They are summed directly, so a tiny risk keeps its digits."""
+        lower, upper = self._complement or (1 - self.upper, 1 - self.lower)
+        return between(Split(self.upper, lower), Split(self.lower, upper))
+
+    def _repr_html_(self) -> str:
+        return f"<p>[{html.escape(cell_text(self.lower))}, {html.escape(cell_text(self.upper))}]</p>"
+
+
+def between(lower: Split, upper: Split) -> Bounds:
+    result = Bounds(lower.reach, upper.reach)
+    result._complement = _Ends(upper.miss, lower.miss)
+    return result

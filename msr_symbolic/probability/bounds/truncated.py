@@ -1,0 +1,91 @@
+"""Bounds from diagrams that leave out their least probable nodes, for structures whose own are too large."""
+
+import copy
+from collections.abc import Sequence
+
+import numpy as np
+
+from msr_symbolic.diagram.arrays import Array, offsets
+from msr_symbolic.diagram.diagram import Diagram
+from msr_symbolic.errors import TooLargeError
+from msr_symbolic.model.basic import lookup
+from msr_symbolic.model.events import at_least, from_events
+from msr_symbolic.model.formula import Formula
+from msr_symbolic.model.gate import Node
+from msr_symbolic.model.operator import Tabulated
+from msr_symbolic.model.plan import Part, Plan, Region, Stage, diagrams_of
+from msr_symbolic.model.space import BINARY, plain
+from msr_symbolic.probability.bounds.partial import RegionTruncator, operator_diagram, outcome_weights
+from msr_symbolic.probability.bounds.results import Bounds, Split, between
+from msr_symbolic.probability.evaluation import plan_probabilities
+from msr_symbolic.probability.floats import part_weights
+from msr_symbolic.probability.rows import Rows
+from msr_symbolic.settings import current_limits, limits
+
+DEFAULT_NODES = 1_000_000
+MOST_NODES = 100_000_000
+
+
+def truncated(formula: Formula, index: int, rows: Rows, nodes: int | None = None) -> Bounds:
+    """Count the vectors that were left out first as failures, and then as successes."""
+    nodes = nodes or min(DEFAULT_NODES, current_limits().nodes)
+    try:
+        with limits(nodes=nodes):
+            event = formula.event(index)
+    except TooLargeError:  # some operator finds its levels from its whole diagram
+        event = formula.with_root(lookup(formula.root, formula.space.above(index).astype(int).tolist(), BINARY))
+    plan = event.plan
+    with limits(nodes=nodes):
+        plan = _truncated_plan(plan, _guides(rows))
+    miss, reach, *unknown = plan_probabilities(plan, rows)
+    return between(Split(sum(unknown, miss), reach), Split(miss, sum(unknown, reach)))
+
+
+def _guides(rows: Rows) -> list[Array]:
+    """Return the weights that decide what is kept. The bounds hold whatever these are."""
+    sizes = np.array(rows.sizes, np.intp)
+    known = rows.floats is not None and rows.floats.size > 0
+    return np.split(rows.floats.mean(axis=1) if known else 1 / np.repeat(sizes, sizes), offsets(sizes)[1:])[:-1]
+
+
+def _truncated_plan(plan: Plan, rows: list[Array]) -> Plan:
+    """Return a plan in which each slot that may be unknown has one more state."""
+    guides, stages = dict(enumerate(rows)), []
+    for stage in plan.stages:
+        part, fits = stage.part, _fits(stage.part)
+        members = [[guides.pop(slot) for slot in inputs] for inputs in stage.inputs.tolist()]
+        whole = np.array([fits and list(map(len, given)) == part.sizes for given in members])
+        if whole.any():
+            stages.append(Stage(part, stage.inputs[whole], stage.outputs[whole]))
+            weights = np.array([np.concatenate([np.zeros(0), *members[each]]) for each in np.flatnonzero(whole)])
+            guides.update(zip(stage.outputs[whole].tolist(), part_weights(part, weights.T).T))
+        for member in np.flatnonzero(~whole):
+            given, output = members[member], int(stage.outputs[member])
+            diagram = _diagram(part, plan.nodes[output], given)
+            stand_in = Tabulated([plain(len(row)) for row in given], plain(diagram.outcomes), diagram)
+            stages.append(Stage(stand_in, stage.inputs[[member]], stage.outputs[[member]]))
+            guides[output] = outcome_weights(diagram, given)
+    result = copy.copy(plan)
+    result.stages, result.sizes = stages, plan.sizes.copy()
+    for each in stages:
+        result.sizes[each.outputs] = len(each.part.space)
+    result.first = offsets(result.sizes)
+    return result
+
+
+def _fits(part: Part) -> bool:
+    try:
+        diagrams_of(part)
+    except TooLargeError:
+        return False
+    return True
+
+
+def _diagram(part: Part, gate: Node, guides: Sequence[Array]) -> Diagram:
+    if not (part.by_level or isinstance(part, Region)):
+        return operator_diagram(part, guides)
+    leaves = part.leaves if isinstance(part, Region) else gate.inputs
+    if part.by_level and not isinstance(part, Region):
+        stop = {leaf.key for leaf in leaves}
+        gate = from_events([at_least(gate, level, stop) for level in range(1, len(gate.space))], gate.space, "any")
+    return RegionTruncator(leaves, guides).diagram(gate)

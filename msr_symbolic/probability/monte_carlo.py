@@ -1,0 +1,127 @@
+"""Estimating a reliability from random state vectors, with no diagram."""
+
+import html
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from msr_symbolic.diagram.arrays import Array, offsets
+from msr_symbolic.display import cell_text
+from msr_symbolic.errors import InputError, brief
+from msr_symbolic.exact import exact, whole
+from msr_symbolic.model.formula import Formula
+from msr_symbolic.model.gate import postorder
+from msr_symbolic.model.parts import formula_of
+from msr_symbolic.model.structure import Structure
+from msr_symbolic.probability.rows import read_rows
+from msr_symbolic.progress import Progress
+
+__all__ = ["Estimate", "monte_carlo"]
+
+_CELLS = 1 << 23
+_MOST_AT_ONCE = 1 << 14
+_MOST_SAMPLES = 10**12
+
+
+@dataclass(frozen=True, repr=False)
+class Estimate:
+    """A probability that was estimated from ``hits`` among ``samples``, with Clopper and Pearson's (1934) interval.
+
+    The interval holds the true value with probability ``confidence`` or more, even if there is no hit at all.
+
+    >>> never = msr.monte_carlo(msr.parallel(*msr.components(9)), 1, 0.99, samples=1000).complement
+    >>> never.value, round(never.upper, 5)
+    (0.0, 0.00368)
+    """
+
+    hits: Any
+    samples: int
+    confidence: float
+
+    @property
+    def value(self) -> Any:
+        return self.hits / self.samples
+
+    @property
+    def lower(self) -> Any:
+        from scipy.special import betaincinv
+
+        end = betaincinv(self.hits, self.samples - self.hits + 1, (1 - self.confidence) / 2)
+        return _plain(np.where(self.hits == 0, 0.0, end))
+
+    @property
+    def upper(self) -> Any:
+        from scipy.special import betaincinv
+
+        end = betaincinv(self.hits + 1, self.samples - self.hits, (1 + self.confidence) / 2)
+        return _plain(np.where(self.hits == self.samples, 1.0, end))
+
+    @property
+    def complement(self) -> "Estimate":
+        """The estimate of 1 minus this probability."""
+        return replace(self, hits=self.samples - self.hits)
+
+    def __float__(self) -> float:
+        return float(self.value)
+
+    def __repr__(self) -> str:
+        value, lower, upper = map(cell_text, (self.value, self.lower, self.upper))
+        return f"{value} ({100 * self.confidence:g}% confidence: {lower} to {upper}; {self.samples:,} samples)"
+
+    def _repr_html_(self) -> str:
+        return f"<p>{html.escape(repr(self))}</p>"
+
+
+def _plain(array: Array) -> Any:
+    return array if array.ndim else array.item()
+
+
+def monte_carlo(
+    phi: Structure, level: Any, p: Any, *, samples: int = 100_000, seed: int | None = 0, confidence: Any = 0.95
+) -> Estimate:
+    """Estimate P(phi >= level) from random state vectors. It builds no diagram, so it works at any size.
+
+    The same ``seed`` gives the same estimate, and None a new one each time. The figures are floats, or arrays for a
+    batch, whose cases share their random numbers.
+
+    >>> estimate = msr.monte_carlo(msr.k_out_of_n(msr.components(3), k=2), 1, 0.9, samples=10_000)
+    >>> estimate.lower < 0.972 < estimate.upper
+    True
+    """
+    formula = formula_of(phi)
+    reaches = formula.space.above(formula.space.level_index(level))
+    rows, samples = read_rows(formula.components, p), whole(samples, "samples", 1, _MOST_SAMPLES)
+    if not 0 < (share := float(min(1, max(0, exact(confidence, "confidence"))))) < 1:
+        raise InputError(f"confidence must be between 0 and 1, such as 0.95, not {brief(confidence)}.")
+    seeds = np.random.SeedSequence(None if seed is None else whole(seed, "seed"))
+    if (cases := rows.floats) is None:
+        raise InputError("A Monte Carlo estimate needs numbers for all probabilities, not symbols.")
+    with Progress("sampling", samples * cases.shape[1], "samples") as progress:
+        hits = [_hits(formula, reaches, case, samples, np.random.default_rng(seeds), progress) for case in cases.T]
+    return Estimate(_plain(np.array(hits).reshape(rows.shape)), samples, share)
+
+
+def _hits(
+    formula: Formula, reaches: Array, weights: Array, samples: int, generator: np.random.Generator, progress: Progress
+) -> int:
+    sizes = np.array(formula.sizes, np.intp)
+    groups = []
+    for size in np.unique(sizes):
+        members = np.flatnonzero(sizes == size)
+        sums = weights[offsets(sizes)[members] + np.arange(size)[:, None]].cumsum(axis=0)
+        groups.append((members, (sums / sums[-1])[:-1, :, None]))
+    width = len(sizes) + sum(len(node.inputs) > 0 for node in postorder(formula.root))
+    chunk, hits = min(_MOST_AT_ONCE, max(1, _CELLS // max(1, width))), 0
+    for low in range(0, samples, chunk):
+        count = min(chunk, samples - low)
+        states = np.empty((len(sizes), count), np.intp)
+        for members, bars in groups:
+            draws = generator.random((len(members), count))
+            found = np.zeros(draws.shape, np.min_scalar_type(len(bars)))
+            for bar in bars:
+                found += draws >= bar
+            states[members] = found
+        hits += int(reaches[formula.evaluate(states)].sum())
+        progress.advance(count)
+    return hits
