@@ -77,7 +77,7 @@ def griffith_importance(phi: Structure, p: Any, utility: Any = None) -> Importan
     {1: Fraction(9, 1), 2: Fraction(63, 1)}
     """
     formula = formula_of(phi)
-    rows, values = read_rows(formula.components, p), _read_utility(formula.space, utility)
+    rows, values = read_rows(formula.components, p), read_utility(formula.space, utility)
     if rows.kind != "symbolic" and any(isinstance(value, sp.Expr) for value in values):
         if rows.shape:
             raise InputError("A utility with symbols cannot be used with a batch of probabilities.")
@@ -85,7 +85,7 @@ def griffith_importance(phi: Structure, p: Any, utility: Any = None) -> Importan
     return Importance("Griffith importance", formula, rows, value_steps(formula.plan, rows, values))
 
 
-def _read_utility(space: Space, utility: Any) -> list[Any]:
+def read_utility(space: Space, utility: Any) -> list[Any]:
     if utility is None:
         require_numbers([space], "Griffith importance without a utility")
         return list(space.values)
