@@ -17,6 +17,7 @@ from msr_symbolic.diagram.diagram import Diagram
 from msr_symbolic.diagram.jit import kernel
 from msr_symbolic.diagram.joint import Goal, Moves, Rule, Walker, alike, unequal
 from msr_symbolic.diagram.program import Program
+from msr_symbolic.errors import PremiseError
 from msr_symbolic.model.formula import Formula
 from msr_symbolic.model.gate import Gate
 from msr_symbolic.model.operator import Tabulated
@@ -47,6 +48,8 @@ class Probe:
     """Searches on one formula whose states are chains. It keeps its last few diagrams for as long as it lives."""
 
     def __init__(self, formula: Formula) -> None:
+        if not formula.components:
+            raise PremiseError("This structure is a constant with no components, so there is nothing to examine.")
         self.formula, self.top = formula, len(formula.space) - 1
         root = formula.root
         #: Whether single levels are worth diagrams of their own.
