@@ -5,6 +5,7 @@ from collections.abc import Container, Sequence
 from contextlib import suppress
 
 from msr_symbolic.errors import TooLargeError
+from msr_symbolic.model.basic import Extreme
 from msr_symbolic.model.compiler import Build, keep_diagram
 from msr_symbolic.model.events import at_least
 from msr_symbolic.model.gate import Gate, Key, Node, is_tree, memo_of, modules, postorder
@@ -14,6 +15,7 @@ from msr_symbolic.settings import current_limits
 
 # With so few vectors, any order will do.
 _FEW_VECTORS = 4096
+_SMALL_MODULE = 32
 # A machine with more inputs than this dictates the order.
 _DICTATING_INPUTS = 8
 # The written order is kept if it needs no more steps than this, and so many for each instruction.
@@ -34,12 +36,17 @@ def order_leaves(root: Node, stop: Container[Key] = ()) -> list[Node]:
         return nodes
     if stop:
         return _order_region(root, nodes, stop)
-    if is_tree(nodes):
-        return _leaves(nodes, stop)
     below: dict[Key, Sequence[Node]] = {node.key: () for node in nodes if not isinstance(node, Gate)}
-    for gate in modules(root):
-        below[gate.key] = _order_region(gate, postorder(gate, below), below)
-    order, waiting = [], [root]
+    sizes = dict.fromkeys(below, 1)
+    for gate in [node for node in nodes if isinstance(node, Gate)] if is_tree(nodes) else modules(root):
+        keys = {child.key for child in gate.inputs}
+        if len(keys) == len(gate.inputs) and keys <= below.keys():
+            leaves = _largest_last(gate, sizes)
+        else:
+            leaves = _order_region(gate, postorder(gate, below), below)
+        below[gate.key], sizes[gate.key] = leaves, sum([sizes[leaf.key] for leaf in leaves])
+    order: list[Node] = []
+    waiting: list[Node] = [root]
     while waiting:
         node = waiting.pop()
         if isinstance(node, Gate):
@@ -47,6 +54,16 @@ def order_leaves(root: Node, stop: Container[Key] = ()) -> list[Node]:
         else:
             order.append(node)
     return order
+
+
+def _largest_last(gate: Gate, sizes: dict[Key, int]) -> Sequence[Node]:
+    """Joining independent diagrams copies all but the last, so a deep nest would otherwise take quadratic time."""
+    if len(gate.inputs) == 2 or isinstance(gate.operator, Extreme):
+        own = [sizes[child.key] for child in gate.inputs]
+        if max(own) > max(_SMALL_MODULE, sum(own) // 2):
+            place = own.index(max(own))
+            return [*gate.inputs[:place], *gate.inputs[place + 1 :], gate.inputs[place]]
+    return gate.inputs
 
 
 def _leaves(nodes: list[Node], stop: Container[Key]) -> list[Node]:

@@ -7,8 +7,9 @@ the number of states. Other gates are only merged where they are the same.
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
 
-from msr_symbolic.model.basic import Constant, Extreme, Lookup, extreme
+from msr_symbolic.model.basic import Constant, Extreme, Lookup, extreme, extreme_operator
 from msr_symbolic.model.gate import Gate, Node, is_tree, memo_of, postorder
 
 _MOST_ROUNDS = 5
@@ -59,6 +60,7 @@ class _Graph:
                 elif type(node.operator) is Constant:
                     self.constants[number] = node
         self.root = len(nodes) - 1
+        self._over_modules: set[int] = set()
 
     def _gate(self, kind: str, inputs: list[int]) -> int:
         if len(inputs) == 1:
@@ -212,8 +214,11 @@ class _Graph:
             replaced: dict[int, int | None] = dict.fromkeys(child for part in parts for child in part)
             if len(replaced) == len(own):
                 self.inputs[gate] = modules
+                self._over_modules.add(gate)
             else:
-                replaced[parts[0][0]] = self._gate(kind, modules)
+                replaced[parts[0][0]] = joined = self._gate(kind, modules)
+                if len(modules) > 1:
+                    self._over_modules.add(joined)
                 self.inputs[gate] = _replaced(own, replaced)
 
     def _hanging_parts(self) -> dict[int, list[list[int]]]:
@@ -246,12 +251,16 @@ class _Graph:
         return {gate: _by_span(inputs[gate], dates, bounds) for gate, bounds in spans.items()}
 
     def rebuilt(self) -> Node:
-        nodes = list(self.origins)
+        nodes: list[Any] = list(self.origins)
         for gate in self._survey()[0]:
-            old, inputs = nodes[gate], [nodes[child] for child in self.inputs[gate]]
-            if old is None or [each.key for each in inputs] != [each.key for each in old.inputs]:
-                kind = self.kinds[gate]
-                nodes[gate] = extreme(kind, inputs) if kind else Gate(old.operator, inputs)
+            old, kind, inputs = nodes[gate], self.kinds[gate], [nodes[child] for child in self.inputs[gate]]
+            if old is not None and [each.key for each in inputs] == [each.key for each in old.inputs]:
+                continue
+            if gate in self._over_modules:
+                nodes[gate] = extreme(kind, inputs)
+            else:  # a wide gate stays whole: cut into batches, it would hide which inputs belong together
+                operator = extreme_operator(kind, (inputs[0].space,) * len(inputs)) if kind else old.operator
+                nodes[gate] = Gate(operator, inputs)
         return nodes[self.root]
 
 

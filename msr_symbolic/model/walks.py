@@ -11,7 +11,7 @@ from typing import Any
 from msr_symbolic.model.gate import Key, Node
 
 # The sets of leaves below the gates may hold this many entries in all.
-_MOST_ENTRIES = 3_000_000
+_MOST_ENTRIES = 1_500_000
 
 
 class Walks:
@@ -26,23 +26,32 @@ class Walks:
     def orders(self) -> Iterator[list[Node]]:
         """Yield a few orders of the leaves, the most promising first."""
         flow, below = self._flow(), self._leaves_below()
+        heights = self._heights()
         if below is None:
-            yield self._sorted(lambda node: -flow[node])
+            yield self._sorted(heights.__getitem__)
+            yield self._sorted(lambda node: (-flow[node], -heights[node]))
             return
         size = list(map(len, below))
         # Finishing what is most nearly placed leaves the diagram little to remember.
         yield self._greedy(below, lambda node, left: (left / size[node] / flow[node], left))
         yield self._greedy(below, lambda node, left: (left / size[node], left, -self._readers[node]))
         yield self._sorted(lambda node: (-size[node], -self._readers[node]))
+        yield self._sorted(lambda node: (heights[node], size[node]))
 
     def _leaves_below(self) -> list[frozenset[int]] | None:
         below: list[frozenset[int]] = []
         entries = 0
         for node, inputs in enumerate(self._inputs):
-            below.append(frozenset().union(*[below[child] for child in inputs] or [(node,)]))
+            below.append(frozenset().union(*[below[child] for child in inputs]) if inputs else frozenset([node]))
             if (entries := entries + len(below[-1])) > _MOST_ENTRIES:
                 return None
         return below
+
+    def _heights(self) -> list[int]:
+        heights: list[int] = []
+        for inputs in self._inputs:
+            heights.append(1 + max([heights[child] for child in inputs], default=0))
+        return heights
 
     def _flow(self) -> list[float]:
         """Return what reaches each node when every gate shares its own among its inputs (Minato et al. 1990)."""

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 import msr_symbolic as msr
 from msr_symbolic.model import ordering
+from msr_symbolic.model.compiler import Build
 from msr_symbolic.model.parts import formula_of
 from msr_symbolic.model.plan import Region
 from msr_symbolic.model.rewriting import simplified
@@ -102,11 +103,11 @@ def shuffled_chain(count):
 
 
 def test_the_written_order_matters_little():
-    phi = shuffled_chain(300)
-    expected = msr.reliability(msr.consecutive(msr.components(300), k=2, kind="F"), 1, Fraction(9, 10))
+    phi = shuffled_chain(1500)
+    expected = msr.reliability(msr.consecutive(msr.components(1500), k=2, kind="F"), 1, 0.99)
     with msr.limits(nodes=100_000):
-        assert msr.reliability(phi, 1, Fraction(9, 10)) == expected
-        assert len(formula_of(phi).diagram) < 3000
+        assert msr.reliability(phi, 1, 0.99) == pytest.approx(expected)
+        assert len(formula_of(phi).diagram) < 15_000
 
 
 def test_an_order_is_found_even_if_no_diagram_fits():
@@ -137,3 +138,14 @@ def test_memory_goes_without_the_cycle_collector():
         assert diagram() is None
     finally:
         gc.enable()
+
+
+@pytest.mark.parametrize("overlap", [0, 1])
+def test_a_nest_written_deepest_first_takes_linear_work(overlap):
+    xs = msr.components(2000)
+    phi = msr.Structure(xs[0])
+    for i in range(1, len(xs)):
+        outer, inner = (msr.series, msr.parallel)[:: 1 if i % 2 else -1]
+        phi = outer(phi, inner(xs[i], xs[i - overlap * 3 * (i > 3)]))
+    formula = formula_of(phi)
+    assert Build(simplified(formula.root), formula.variables).workspace.run(100 * len(xs))

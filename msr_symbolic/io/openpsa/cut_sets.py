@@ -41,11 +41,12 @@ def cut_sets(tree: Any, *, negations: str = "refuse") -> "CutSets":
     if verdict := monotone_verdict(formula):
         return CutSets(minimal_cuts(phi, formula.space.values[1]))
     if not drop:
+        witness: Any = verdict.witness
         raise PremiseError(
-            f"The tree is not coherent: the occurrence of {verdict.witness.component.name!r} can prevent the top "
+            f"The tree is not coherent: the occurrence of {witness.component.name!r} can prevent the top "
             "event, so no list of cut sets describes it. Its probability is exact all the same. For the minimal sets "
             "that cause the top event while no other event occurs, ask for negations='drop' (--negations drop).",
-            verdict.witness,
+            witness,
         )
     return CutSets(equivalence_class(phi, formula.space.values[0]).maximal(), " (negated events dropped)")
 

@@ -134,7 +134,7 @@ def _number(element: Element, text: str) -> Decimal:
     # In XML a point is always a decimal mark; a comma may be one.
     with located(element.path, element.line):
         number = read_number(text, f"The value of <{element.tag}>", None if "," in text else ".")
-    if number and not _SMALLEST <= abs(number) <= 1 / _SMALLEST:
+    if number and not _SMALLEST <= max(number, -number) <= 1 / _SMALLEST:
         raise element.error(f"The number {brief(text)} is past the limits of 1e-300 and 1e300.")
     return as_decimal(number)
 
