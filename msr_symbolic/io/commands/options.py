@@ -61,7 +61,7 @@ def _model_command(commands: Any, name: str, summary: str, *, level: bool = True
     parser.set_defaults(level=None)
     if level:
         parser.add_argument("--level", metavar="J", help="one level, instead of all")
-    _output_options(parser, "json", "latex", *["csv"] * csv)
+    _output_options(parser, "json", "latex", *["csv"] * csv, *["html"] * (name == "report"))
     group = parser.add_argument_group("reading the model")
     group.add_argument("--probabilities", metavar="FILE", help="a probability table, whose rows replace the model's")
     group.add_argument("--top", metavar="GATE", help="the top event of a fault tree")

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from msr_symbolic.display import Table
+from msr_symbolic.io.html_report import html_report
 from msr_symbolic.io.latex import latex
 from msr_symbolic.io.reports.blocks import Report, Section, json_text
 from msr_symbolic.io.tables.sheet import csv_text
@@ -53,4 +54,5 @@ FORMATS: dict[str, Callable[[Any], str]] = {
     "json": _json,
     "latex": lambda result: latex(result, document=isinstance(result, Report)),
     "csv": _csv,
+    "html": html_report,
 }

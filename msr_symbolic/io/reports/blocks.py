@@ -1,5 +1,6 @@
 """The pieces of a report. A renderer needs to know only these, plain text and ``display.Table``."""
 
+import html
 import json
 import math
 import sys
@@ -14,6 +15,7 @@ import sympy as sp
 
 from msr_symbolic.display import Table
 from msr_symbolic.io.language.formulas import plain_text
+from msr_symbolic.io.mathml import formula_html
 from msr_symbolic.io.model import Model
 from msr_symbolic.io.numerals import exact_text, fraction_text
 
@@ -76,6 +78,17 @@ def _block_text(block: Block, wrap: bool) -> str:
     return _filled(block)
 
 
+def block_html(block: Block) -> str:
+    if isinstance(block, Table):
+        return f'<div class="wide">{block.html()}</div>'
+    if isinstance(block, Equation):
+        return f'<p class="equation">{formula_html(block.name, block.expression)}</p>'
+    if isinstance(block, LeftOut):
+        how = f" <code>{html.escape(block.how)}</code>" if block.how else ""
+        return f'<p class="left-out">Left out: {html.escape(block.what)}{how}</p>'
+    return block and f"<p>{html.escape(block)}</p>"
+
+
 def _filled(text: str, indent: str = "") -> str:
     return textwrap.fill(text, WIDTH, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False)
 
@@ -115,6 +128,12 @@ class Report:
 
     def json(self) -> str:
         return json_text(self.data())
+
+    def _repr_html_(self) -> str:
+        pieces = [f"<h3>{html.escape(self.title)}</h3>", block_html(self.model.description)]
+        for section in self.sections:
+            pieces += [f"<h4>{html.escape(section.title)}</h4>", *map(block_html, section.blocks)]
+        return "\n".join(pieces)
 
     __repr__ = text
 

@@ -1,0 +1,80 @@
+"""What all pictures share: the axes, the colours, and names that stay text."""
+
+from typing import Any
+
+from msr_symbolic.display import cell_text
+from msr_symbolic.errors import InputTypeError, MsrError, TooLargeError, brief
+
+BLUE, ORANGE, GREEN, GREY = "#2b6cb0", "#dd6b20", "#2f855a", "#718096"
+PALE_BLUE, PALE_ORANGE, PALE_GREEN, PALE_GREY = "#dbeafe", "#feebc8", "#c6f6d5", "#f1f5f9"
+FONT_POINTS = 9
+_LONGEST_LABEL = 32
+
+
+class MissingLibraryError(MsrError, ImportError):
+    """An optional library is not installed."""
+
+
+def new_figure() -> Any:
+    """Return a figure that belongs to no window."""
+    try:
+        from matplotlib.figure import Figure
+    except ImportError:
+        raise MissingLibraryError(
+            'Pictures need Matplotlib: install the extra "plot", or pip install matplotlib.'
+        ) from None
+    return Figure(layout="constrained")
+
+
+def axes(ax: Any, size: tuple[float, float] = (6, 3.6), title: str = "") -> Any:
+    """Return the given axes, or new ones of this size in inches: in the given figure, or else in a new one."""
+    figure_type = type(new_figure())
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.figure(layout="constrained")
+    if isinstance(ax, figure_type):
+        ax.set_size_inches(*size)
+        ax = ax.add_subplot()
+    if not hasattr(ax, "spines"):
+        raise InputTypeError(f"ax must be Matplotlib axes or a figure, not {brief(ax)}.")
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.set_title(title, fontsize=FONT_POINTS + 2)
+    return ax
+
+
+def sheet(ax: Any, width: float, height: float, title: str) -> Any:
+    """Return bare axes whose coordinates are inches, if they are new."""
+    margin = max(0.15, (text_width(title) * 1.25 - width) / 2)
+    ax = axes(ax, (width + 2 * margin + 0.1, height + 0.3 + 0.4 * bool(title)), title)
+    ax.set(xlim=(-margin, width + margin), ylim=(-0.1, height + 0.1))
+    ax.set_axis_off()
+    return ax
+
+
+def label(value: object, longest: int = _LONGEST_LABEL) -> str:
+    """Write a name or value on one short line; a dollar sign would start a formula."""
+    text = " ".join(cell_text(value).split())
+    return (text if len(text) <= longest else text[: longest - 1] + "…").replace("$", r"\$")
+
+
+def text_width(text: str) -> float:
+    """Return the width of a text in inches."""
+    new_figure()
+    from matplotlib.font_manager import FontProperties
+    from matplotlib.textpath import text_to_path
+
+    font = FontProperties(size=FONT_POINTS)
+    return max(text_to_path.get_text_width_height_descent(line, font, False)[0] for line in text.split("\n")) / 72
+
+
+def box(ax: Any, x: float, y: float, text: str, fill: str = PALE_BLUE, edge: str = BLUE, style: str = "round") -> None:
+    frame = {"boxstyle": f"{style},pad=0.35", "facecolor": fill, "edgecolor": edge}
+    ax.text(x, y, text, ha="center", va="center", fontsize=FONT_POINTS, bbox=frame, zorder=3)
+
+
+def check_count(count: int, most: int, what: str, advice: str = "") -> None:
+    if count > most:
+        raise TooLargeError(
+            f"The picture would have {cell_text(count)} {what}, past the limit of {most}. {advice}".strip()
+        )
