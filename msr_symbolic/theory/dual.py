@@ -2,16 +2,17 @@
 
 from typing import Any
 
+from msr_symbolic.display import is_small
 from msr_symbolic.exact import exact
 from msr_symbolic.model.arithmetic import UNDEFINED, Total, calculate
-from msr_symbolic.model.basic import Extreme, lookup
+from msr_symbolic.model.basic import Extreme, Revalued, lookup
 from msr_symbolic.model.component import Component
 from msr_symbolic.model.events import Levels
 from msr_symbolic.model.formula import Formula
 from msr_symbolic.model.gate import Gate, Node, fold
 from msr_symbolic.model.operator import Operator
 from msr_symbolic.model.parts import formula_of
-from msr_symbolic.model.space import scale
+from msr_symbolic.model.space import is_plain, scale
 from msr_symbolic.model.structure import Structure, wrap
 from msr_symbolic.theory.mirror import OPPOSITE, has_one_scale, mirror_operator, mirror_space, opposite
 
@@ -54,7 +55,7 @@ def dual_formula(formula: Formula) -> Formula:
             return Gate(Levels(gate.space, OPPOSITE[operator.rule]), inputs[::-1])
         if id(operator) not in mirrors:  # gates that share an operator are evaluated in one batch
             mirrors[id(operator)] = mirror_operator(operator)
-        return Gate(mirrors[id(operator)], inputs, _guarded_spelling(gate))
+        return Gate(mirrors[id(operator)], inputs, _mirrored_spelling(gate))
 
     by_name = formula.by_name | labelled
     root = fold(formula.root, by_name, mirrored)
@@ -63,9 +64,11 @@ def dual_formula(formula: Formula) -> Formula:
     return result
 
 
-def _guarded_spelling(gate: Gate) -> Any:
-    """Mirror what the user wrote if parts of it, such as a guarded division, have no value on their own."""
-    if gate.spelling is None or all(node.space.values[-1] != UNDEFINED for node in gate.inputs):
+def _mirrored_spelling(gate: Gate) -> Any:
+    """Mirror what the user wrote if its parts have no readable duals: their values have gaps, or may be undefined."""
+    if gate.spelling is None or not isinstance(gate.operator, Revalued):
+        return None
+    if gate.inputs[0].space.values[-1] != UNDEFINED and not (is_plain(gate.space) and is_small(gate.spelling)):
         return None
     mirrors = {each: opposite(each, each.space) for each in gate.spelling.atoms(Component)}
     return opposite(gate.spelling.xreplace(mirrors), gate.space)

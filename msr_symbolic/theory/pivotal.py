@@ -1,0 +1,24 @@
+"""The pivotal decomposition."""
+
+from typing import Any
+
+from msr_symbolic.model.component import look_up
+from msr_symbolic.model.parts import formula_of
+from msr_symbolic.model.structure import Structure, wrap
+
+__all__ = ["pivotal_decomposition"]
+
+
+def pivotal_decomposition(phi: Any, component: Any) -> dict[Any, Structure]:
+    """Return, for each state of one component, the structure that is left (El-Neweihi et al. 1978).
+
+    Any probability of phi is the sum, over the states, of the state's probability times that of what is left.
+    The component stays among the ``components``, where it no longer matters, so the same ``p`` serves.
+
+    >>> a, b = msr.components("a b", states=3)
+    >>> msr.pivotal_decomposition(a + b, a)[1](0, 2)
+    3
+    """
+    formula = formula_of(phi)
+    pivot = look_up(formula.by_name, component)
+    return {state: wrap(formula).condition(pivot, state) for state in map(pivot.space.state, range(pivot.states))}
