@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from functools import partial, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,14 +10,18 @@ import sympy as sp
 
 from msr_symbolic.caching import cached
 from msr_symbolic.diagram.arrays import Array
+from msr_symbolic.diagram.diagram import Diagram
 from msr_symbolic.diagram.jit import kernel
-from msr_symbolic.diagram.machine import Machine
+from msr_symbolic.diagram.machine import Machine, build
+from msr_symbolic.diagram.program import combine
+from msr_symbolic.diagram.thresholds import threshold_diagram
 from msr_symbolic.exact import Exact
 from msr_symbolic.model import spelling
 from msr_symbolic.model.operator import Event, Operator
 from msr_symbolic.model.space import BINARY, Space
 
 _LARGEST_MACHINE_INTEGER = 1 << 62
+_FEW_SUMS, _MANY_SUMS = 1 << 10, 1 << 16
 
 
 class Demand(NamedTuple):
@@ -53,6 +58,9 @@ class Demands(Operator):
 
     def machine(self) -> Machine:
         return self._machine
+
+    def build(self) -> Diagram:
+        return self._machine.build()
 
     def evaluate(self, states: Array) -> Array:
         return self._machine.run(states)
@@ -136,6 +144,30 @@ class _Needs(Machine):
         gains, outcomes = self._gains, self._outcomes
         beats = (gains[:, :, None] >= gains[:, None, :]).all(axis=0) & (outcomes[:, None] >= outcomes)
         return np.ascontiguousarray(np.argwhere(beats & ~np.eye(len(outcomes), dtype=bool)))
+
+    def build(self) -> Diagram:
+        """Step through the states while they are few. A sum with many values gets a diagram of its own."""
+        total = self._left[0] + self._tables[self._kinds[0]].max(axis=0) if len(self._needs) else self._needs
+        widest = np.minimum(self._needs, total - self._needs).max(initial=0)
+        if widest < _FEW_SUMS:
+            return build(self)
+        deciding = np.ones(len(self._needs), bool)
+        for strong, weak in self._beats.tolist():
+            deciding[weak] &= not (deciding[strong] and self._needs[strong] <= self._needs[weak])
+        by_sum: dict[tuple[int, ...], list[int]] = {}
+        for demand in np.flatnonzero(deciding).tolist():
+            by_sum.setdefault(tuple(self._gains[:, demand].tolist()), []).append(demand)
+        if len(by_sum) > 1 and widest < _MANY_SUMS:
+            return build(self)
+        highest = np.maximum.outer(*[np.arange(self.outcomes)] * 2) if len(by_sum) > 1 else np.zeros(0)
+        return reduce(partial(combine, highest, self.outcomes), map(self._one_sum, by_sum.values()))
+
+    def _one_sum(self, demands: list[int]) -> Diagram:
+        needs, outcomes = self._needs[demands], self._outcomes[demands]
+        thresholds = np.unique(needs[needs > 0])
+        results = np.array([outcomes[needs <= each].max(initial=0) for each in [0, *thresholds]])
+        columns = [table[:, demands[0]] for table in self._tables]
+        return threshold_diagram([columns[kind] for kind in self._kinds], thresholds, results, self.outcomes)
 
     def start(self) -> Array:
         return np.array([*self._needs, self._outcomes[self._needs == 0].max(initial=0)], self._dtype)
