@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
+from msr_symbolic.caching import cached
 from msr_symbolic.errors import InputError, one_of
 from msr_symbolic.model.arithmetic import calculate
 from msr_symbolic.model.basic import mapped
@@ -45,11 +46,16 @@ def weighted(parts: Iterable[Any], weights: Any, k: Any, model: str = "I", *, ki
 class Weighted(Demands, Weighting):
     def __init__(self, inputs: Sequence[Space], weights: tuple[Row, ...], k: Row, model: str, kind: str) -> None:
         self.weights, self.k, self.model, self.kind = weights, k, model, kind
-        needs: Sequence[Any] = k
-        if kind == "F":  # the working weight must be above the total less k, so above it by one unit at least
-            needs = [sum(row[1] for row in weights) - k[0] + Fraction(1, common_denominator([k, *weights]))]
-        demands = [Demand(self.level_weights(level), need, level) for level, need in enumerate(needs, 1)]
+        demands = [Demand(self.level_weights(level), need, level) for level, need in enumerate(self.needs, 1)]
         super().__init__(inputs, plain(len(k) + 1), demands)
+
+    @cached
+    def needs(self) -> Row:  # type: ignore[override]
+        if self.kind == "G":
+            return self.k
+        # The working weight must be above the total less k, so above it by one unit at least.
+        unit = Fraction(1, common_denominator([self.k, *self.weights]))
+        return (sum(row[1] for row in self.weights) - self.k[0] + unit,)
 
     def level_event(self, level: int) -> Operator:
         return Demands(self.inputs, BINARY, [self.demands[level - 1]._replace(outcome=1)])

@@ -27,6 +27,15 @@ class Weighting(Operator):
         masked = {row: (0,) * min(level, len(row)) + row[level:] for row in set(self.weights)}
         return [masked[row] for row in self.weights]
 
+    @property
+    def needs(self) -> Row:
+        """What each level utility must reach."""
+        return self.k
+
+    def state_at(self, utility: Exact) -> int:
+        """Return the state of a system in Model I that has this utility."""
+        return max((level for level, need in enumerate(self.needs, 1) if utility >= need), default=0)
+
     def level_event(self, level: int) -> Operator:
         """Return the 0/1 operator of "this level's own demand is met"."""
         raise NotImplementedError
