@@ -18,6 +18,9 @@ from msr_symbolic.systems.network_order import order_edges
 
 __all__ = ["flow_network"]
 
+# Roughly by how much each unit of width multiplies the number of states, without and with directions.
+_GROWTH = 7.0, 30.0
+
 
 def flow_network(graph: Any, source: Any, sink: Any, capacity: str = "capacity") -> Structure:
     """The system's value is the maximum flow from the source to the sink. Either may be a list of nodes.
@@ -57,7 +60,8 @@ def flow_network(graph: Any, source: Any, sink: Any, capacity: str = "capacity")
     if blocks is None:
         return structure_of(constant(0, BINARY), reader.by_name)
     kept = [kept[edge] for block in blocks for edge in block.edges]
-    kept = [kept[edge] for edge in order_edges([element.ends for element, _ in kept], terminals)]
+    order = order_edges([element.ends for element, _ in kept], terminals, reader.directed, _GROWTH[reader.directed])
+    kept = [kept[edge] for edge in order]
     inputs: list[Node] = [part for _, part in kept if part is not None]
     layout = Layout(tuple(element for element, _ in kept), terminals, reader.directed)
     # Until the values are asked for, any flow stands in for the real one: it has the same inputs.

@@ -10,8 +10,8 @@ import numpy as np
 
 from msr_symbolic.caching import cached
 from msr_symbolic.diagram.arrays import SLICE, Array
-from msr_symbolic.diagram.diagram import Diagram
 from msr_symbolic.diagram.jit import kernel
+from msr_symbolic.diagram.machine import Machine, build
 from msr_symbolic.errors import TooLargeError
 from msr_symbolic.exact import Exact, exact
 from msr_symbolic.model.basic import constant
@@ -54,8 +54,8 @@ class _Capacities(GraphOperator):
     def _steps(self) -> list[int]:
         return [0] + [math.ceil(flow / self.unit) for flow in self.flows[1:]]
 
-    def build(self) -> Diagram:
-        return self.unfold(Cuts(self.layout, self.capacities, self._steps[-1], self._steps))
+    def machine(self) -> Machine:
+        return Cuts(self.layout, self.capacities, self._steps[-1], self._steps)
 
     def evaluate(self, states: Array) -> Array:
         if "diagram" in vars(self):
@@ -138,7 +138,7 @@ def _sums(capacities: Sequence[Sequence[int]], low: int, high: int) -> list[int]
 
 def _surveyed(draft: _Capacities, most: int) -> Flow:
     machine = Cuts(draft.layout, draft.capacities, most)
-    diagram = draft.unfold(machine)
+    diagram = draft.unfold(lambda _: build(machine))
     operator = Flow(draft.inputs, scale(exact(flow * draft.unit) for flow in machine.flows.tolist()), draft.layout)
     vars(operator)["diagram"] = diagram
     return operator

@@ -10,6 +10,7 @@ from msr_symbolic.caching import cached
 from msr_symbolic.diagram.arrays import SLICE, Array
 from msr_symbolic.diagram.diagram import Diagram
 from msr_symbolic.diagram.jit import kernel
+from msr_symbolic.diagram.machine import Machine
 from msr_symbolic.diagram.program import Program, Term
 from msr_symbolic.errors import InputError, brief, suggestion
 from msr_symbolic.exact import listed
@@ -99,7 +100,7 @@ def _block_part(
         return edge_parts[edges[0]]
     seen = set(block.terminals)
     elements, parts = [], []
-    for place in order_edges([reader.pairs[edge] for edge in edges], block.terminals):
+    for place in order_edges([reader.pairs[edge] for edge in edges], block.terminals, reader.directed):
         pair, part = reader.pairs[edges[place]], edge_parts[edges[place]]
         for vertex in pair:
             if vertex not in seen and node_parts[vertex] is not None:
@@ -160,9 +161,12 @@ class Network(GraphOperator):
             self._level_diagrams[level] = program.run(self._level_term(program, level))[0]
         return self._level_diagrams[level]
 
+    def machine(self) -> Machine:
+        return frontier_machine(self.layout) if self._is_binary else super().machine()
+
     def build(self) -> Diagram:
         if self._is_binary:
-            return self.unfold(frontier_machine(self.layout))
+            return super().build()
         program, count = Program(self.sizes), len(self.space)
         result = program.constant(0, count)
         for level in range(1, count):

@@ -2,7 +2,7 @@
 
 import heapq
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from msr_symbolic.caching import cached
 from msr_symbolic.diagram.arrays import Array
 from msr_symbolic.diagram.diagram import Diagram
 from msr_symbolic.diagram.layers import assemble
-from msr_symbolic.diagram.machine import Machine, build
+from msr_symbolic.diagram.machine import Machine
 from msr_symbolic.errors import TooLargeError
 from msr_symbolic.exact import Exact
 from msr_symbolic.model.operator import Operator
@@ -137,9 +137,9 @@ class GraphOperator(Operator):
         items = iter(per_input)
         return [next(items) if each.fixed is None else of_fixed(each.fixed) for each in self.layout.elements]
 
-    def unfold(self, machine: Machine) -> Diagram:
-        """Return the diagram of a machine that reads every element, a fixed one as a variable with one state."""
-        diagram = build(machine)
+    def unfold(self, builder: Callable[[Machine], Diagram]) -> Diagram:
+        """The machine reads every element, a fixed one as a variable with one state, which is dropped here."""
+        diagram = builder(self.machine())
         is_input = np.array([each.fixed is None for each in self.layout.elements])
         if is_input.all():
             return diagram
