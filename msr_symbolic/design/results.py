@@ -30,7 +30,13 @@ class _Purchase(Tabular):
     level = 1
 
     def __init__(
-        self, groups: Sequence[Sequence[Entry]], design: Candidate, k: Exact, terms: Terms, floats: bool
+        self,
+        groups: Sequence[Sequence[Entry]],
+        design: Candidate,
+        k: Exact,
+        terms: Terms,
+        floats: bool,
+        status: str = "proven",
     ) -> None:
         self._groups, self._k = groups, k
         self._number: Any = float if floats else Fraction
@@ -38,11 +44,7 @@ class _Purchase(Tabular):
         self.unreliability = self._number(design.risk)
         self.component_cost = self._number(design.cost)
         self.cost = self._number(terms.total(design))
-        self.proven = True
-
-    @property
-    def status(self) -> str:
-        return "proven" if self.proven else "best-found"
+        self.status, self.proven = status, status == "proven"
 
     @property
     def probabilities(self) -> list[list[Any]]:

@@ -1,20 +1,24 @@
 """Choosing the components of a weighted k-out-of-n system from a catalogue."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from typing import Any
 
 from msr_symbolic.design.arguments import amount, deadline_after, first_counted_state
-from msr_symbolic.design.catalogue import Problem, has_floats, read_entries
+from msr_symbolic.design.catalogue import Candidate, Problem, has_floats, read_entries
 from msr_symbolic.design.goals import SLACK, Cheapest, Front, Goal, Terms
 from msr_symbolic.design.results import ParetoFront, Selection
 from msr_symbolic.design.search import search
 from msr_symbolic.design.solving import solve
-from msr_symbolic.exact import whole
+from msr_symbolic.errors import InputError, brief, suggestion
+from msr_symbolic.exact import listed, whole
 from msr_symbolic.executors import check_executor
+from msr_symbolic.model.component import components
+from msr_symbolic.probability.distribution import unreliability
+from msr_symbolic.systems.weighted import weighted
 
-__all__ = ["select_components", "selection_front"]
+__all__ = ["evaluate_selection", "select_components", "selection_front"]
 
 
 def select_components(
@@ -60,9 +64,8 @@ def select_components(
     cheapest = isinstance(goal, Cheapest)
     value = best.cost if cheapest else best.reliability
     best.bound, best.gap = value, 0.0
-    if not best.proven:
-        best.gap = max(0.0, float(best.cost if cheapest else best.unreliability) - bound * (1 - SLACK))
-        best.bound = value - best.gap if cheapest else value + best.gap
+    if (gap := float(best.cost if cheapest else best.unreliability) - bound * (1 - SLACK)) > 0:
+        best.bound, best.gap = value - gap if cheapest else min(1.0, value + gap), gap
     return best
 
 
@@ -92,6 +95,39 @@ def selection_front(
     return ParetoFront(designs, proven=bound == math.inf)
 
 
+def evaluate_selection(
+    catalogue: Mapping[Any, Any],
+    choice: Iterable[Any],
+    k: Any,
+    *,
+    failure_cost: Any = 0,
+    model: str = "I",
+    level: int = 1,
+) -> Selection:
+    """Return the figures of a given list of ids, to compare with those of :func:`select_components`.
+
+    >>> catalogue = {"small": (2, 0.88, 12), "large": (9, 0.99, 19)}
+    >>> given = msr.evaluate_selection(catalogue, ["small"] * 3, k=5, failure_cost=10)
+    >>> given.cost, given.reliability, given.status
+    (39.18528, 0.681472, 'given')
+    """
+    entries = read_entries(catalogue, first_counted_state(model, whole(level, "level", 1)))
+    ids, choice = [entry.id for entry in entries], listed(choice, "choice")
+    for id in choice:
+        if id not in ids:
+            raise InputError(f"The catalogue has no entry {brief(id)}.{suggestion(id, ids)}")
+    if not choice:
+        raise InputError("choice is empty; list the id of each component.")
+    picks = tuple(sorted(map(ids.index, choice)))
+    group, k = [entries[place] for place in picks], amount(k, "k")
+    xs = components(len(group), states=[len(entry.utilities) for entry in group])
+    phi = weighted(xs, [entry.utilities for entry in group], k=(k,))
+    risk = unreliability(phi, 1, [entry.probabilities for entry in group])
+    floats = has_floats([failure_cost]) or any(entry.from_floats for entry in entries)
+    design = Candidate(sum(entry.cost for entry in group), risk, picks)
+    return Selection([group], design, k, Terms(amount(failure_cost, "failure_cost")), floats, "given")
+
+
 def _select(
     catalogue: Any,
     n: Any,
@@ -110,9 +146,8 @@ def _select(
     problem = Problem(entries, whole(n, "n", 1), k)
     floats = floats or any(entry.from_floats for entry in entries)
     bound = solve(lambda goal: search(problem, goal, deadline, executor), goal, floats)
-    selections = []
-    for design in goal.designs:
-        selection = Selection([[entries[place] for place in design.picks]], design, k, goal.terms, floats)
-        selection.proven = bound == math.inf
-        selections.append(selection)
-    return selections, bound
+    status = "proven" if bound == math.inf else "best-found"
+    return [
+        Selection([[entries[place] for place in design.picks]], design, k, goal.terms, floats, status)
+        for design in goal.designs
+    ], bound

@@ -1,8 +1,7 @@
 import itertools
 import json
-import multiprocessing
 import pickle
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from pathlib import Path
 from unittest import mock
@@ -89,6 +88,13 @@ def test_agrees_with_exhaustive_search(cells, catalogue, n, k, terms):
         assert [triple(each) for each in msr.selection_front(catalogue, n, k, **terms)] == front(designs)
 
 
+def test_a_given_selection():
+    costs = [msr.evaluate_selection(LI, ids, 5, failure_cost=10).cost for ids in ([2, 10, 6], [3, 10, 10], [1, 6, 6])]
+    assert costs == [45.01288, 39.7, 54.00004]  # Li (2008), Section 5.3
+    with pytest.raises(msr.InputError, match="no entry 17"):
+        msr.evaluate_selection(LI, [1, 17], 5)
+
+
 def test_a_tie_meets_the_demand_and_the_limits():
     catalogue = {"a": (0.7, 0.9, 0.1), "b": (0.1, 0.9, 0), "c": (0.8, 1, 9)}
     best = msr.select_components(catalogue, 2, 0.8, min_reliability=0.81, max_cost=0.1, objective="cost")
@@ -169,16 +175,12 @@ def test_threads_share_the_work():
     assert submit.call_count == 3 * search.PIECES
 
 
-def test_a_process_pool():
-    with ProcessPoolExecutor(2, mp_context=multiprocessing.get_context("spawn")) as pool:
-        assert_same_as_serial(pool)
+def test_a_process_pool(process_pool):
+    assert_same_as_serial(process_pool)
 
 
-def test_a_local_dask_cluster():
-    distributed = pytest.importorskip("distributed")
-    cluster = distributed.LocalCluster(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
-    with cluster, distributed.Client(cluster) as client:
-        assert_same_as_serial(client.get_executor())
+def test_a_local_dask_cluster(dask_executor):
+    assert_same_as_serial(dask_executor)
 
 
 @pytest.mark.parametrize(
