@@ -10,8 +10,8 @@ TINY = Fraction(1, 10**12)
 
 
 @st.composite
-def questions(draw, monotone=False, rare=False):
-    phi, _ = draw(nested_systems(monotone, max_components=4))
+def questions(draw, monotone=False, rare=False, most=4):
+    phi, _ = draw(nested_systems(monotone, max_components=most))
     rows = draw(rows_for(phi))
     if rare:
         weights = [[TINY ** draw(st.integers(0, 2)) * (1 + entry) for entry in row] for row in rows]

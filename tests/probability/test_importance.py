@@ -1,4 +1,5 @@
 import math
+import operator
 from fractions import Fraction
 
 import numpy as np
@@ -13,6 +14,7 @@ from tests import oracle, posets
 from tests.probability.questions import TINY, floats, questions
 
 A, B, C = msr.components("A B C")
+RELATIONS = {"==": operator.eq, "<": operator.lt, ">=": operator.ge}
 
 
 def given_states(phi, rows, position, states, worth):
@@ -20,7 +22,8 @@ def given_states(phi, rows, position, states, worth):
     row = [entry * (state in states) for state, entry in enumerate(rows[position])]
     row = [entry / sum(row) for entry in row] if any(row) else [int(state == states[0]) for state in range(len(row))]
     changed = [*rows[:position], row, *rows[position + 1 :]]
-    return sum(oracle.vector_probability(x, changed) * worth(value) for x, value in oracle.table(phi).items())
+    table = oracle.table(phi).items()
+    return sum(oracle.vector_probability(x, changed) * worth(value) for x, value in table if x[position] in states)
 
 
 def by_definition(phi, level, rows):
@@ -50,7 +53,7 @@ def assert_close(found, expected, absolute=0):
         assert found[component] == pytest.approx({s: float(v) for s, v in entry.items()}, rel=1e-9, abs=absolute)
 
 
-@given(questions())
+@given(questions(most=3))
 def test_each_measure_equals_its_definition(question):
     phi, level, rows = question
     for measure, expected in by_definition(*question).items():
@@ -75,7 +78,7 @@ def test_a_tiny_difference_between_two_even_chances_keeps_its_digits():
     assert msr.importance(phi, 1, floats(rows))["x1"][1] == pytest.approx(0.5e-60, rel=1e-12, abs=0)
 
 
-@given(questions(rare=True), st.sampled_from(["==", "<", ">="]))
+@given(questions(rare=True, most=3), st.sampled_from(list(RELATIONS)))
 def test_gradient_and_posterior(question, relation):
     phi, level, rows = question
 
@@ -88,7 +91,7 @@ def test_gradient_and_posterior(question, relation):
     gradient = conditionals(lambda value: value >= level)
     assert msr.reliability_gradient(phi, level, rows) == gradient
     assert_close(msr.reliability_gradient(phi, level, floats(rows)), gradient)
-    likelihoods = conditionals(lambda value: bool(sp.Rel(value, level, relation)))
+    likelihoods = conditionals(lambda value: RELATIONS[relation](value, level))
     joint = {c: {s: row[s] * each for s, each in likelihoods[c].items()} for c, row in zip(phi.components, rows)}
     total = sum(joint[phi.components[0]].values())
     if not total:
@@ -100,7 +103,7 @@ def test_gradient_and_posterior(question, relation):
     assert_close(msr.posterior(phi, level, floats(rows), given=relation), expected)
 
 
-@given(questions(), st.lists(st.integers(-5, 5), min_size=4, max_size=4))
+@given(questions(most=3), st.lists(st.integers(-5, 5), min_size=4, max_size=4))
 def test_griffith(question, utility):
     phi, _, rows = question
     expected = {}

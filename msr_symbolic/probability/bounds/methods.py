@@ -59,8 +59,8 @@ def bounds(
     - ``"two-value"``: the paths with their entries below the level all raised to the greatest of these, or lowered
       to the least (Huang 2001). Needs the narrow sense.
     - ``"chain"``: the path bounds over the systems of ``series_decomposition`` (Ohi 2016). Needs association.
-    - ``"truncated"``: for any structure, from diagrams cut down to their ``nodes`` most probable nodes (a million by
-      default, or the node limit if that is lower). It works where the exact diagram is too large.
+    - ``"truncated"``: for any structure, from diagrams cut down to their ``nodes`` most probable nodes. It works where
+      the exact diagram is too large. The default is a million, then eight if the gap exceeds 0.05, within the limit.
 
     ``modules`` lists groups of components that are modules. Each then counts as one component, with its exact
     distribution or, for ``"modular"``, with its bounds.

@@ -1,34 +1,65 @@
-"""Bounds that go through modules: parts that share no component with the rest."""
+"""Bounds that go through modules: parts that share no component with the rest (Butler 1982)."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from msr_symbolic.errors import PremiseError
 from msr_symbolic.model.component import Component
 from msr_symbolic.model.formula import Formula
 from msr_symbolic.model.gate import Gate, substitute
-from msr_symbolic.model.plan import Part, Region
+from msr_symbolic.model.parts import formula_of
+from msr_symbolic.model.plan import Part, Plan, Region
+from msr_symbolic.model.structure import wrap
 from msr_symbolic.probability.bounds.extreme_vectors import as_if_independent, path_cut, require_association
 from msr_symbolic.probability.bounds.results import Bounds, Split, between
 from msr_symbolic.probability.bounds.sides import Side, largest
 from msr_symbolic.probability.evaluation import state_probabilities
 from msr_symbolic.probability.rows import Rows
 from msr_symbolic.progress import Progress
-from msr_symbolic.theory.monotone import monotone_verdict
+from msr_symbolic.theory.modules import modular_decomposition
+from msr_symbolic.theory.monotone import require_monotone
 
 #: A distribution that is no better than a module's own, and one that is no worse.
 Bracket = tuple[Sequence[Any], Sequence[Any]]
 
 
 def modular(formula: Formula, index: int, rows: Rows) -> Bounds:
-    """Bound the modules that the structure was put together from, innermost first (Butler 1982)."""
-    plan = formula.plan
-    organisers = [Organiser(_formula_of_part(stage.part)) for stage in plan.stages]
-    if len(organisers) < 2 or not all(monotone_verdict(each.formula) for each in organisers):
-        return path_cut(formula, index, rows)
+    """Bound the modules that the structure is written with or, if it has none, those that a search finds."""
     require_association(formula, rows, "The modular bound")
+    # Modules that are not monotone, or not associated, are left inside the whole.
+    with suppress(PremiseError):
+        if sum(len(stage.outputs) for stage in formula.plan.stages if len(stage.part.sizes) > 1) > 1:
+            return _along_plan(formula.plan, index, rows)
+        return with_bounded_modules(formula, [index], rows, None)[0]
+    return path_cut(formula, index, rows)
+
+
+def with_bounded_modules(formula: Formula, indices: Sequence[int], rows: Rows, groups: Any) -> list[Bounds]:
+    """Return the path-cut bounds of the organiser, for the worst and the best that those of the modules allow."""
+    outer, inputs = _decomposed(formula, rows, groups)
+    brackets = [Organiser(inner).bracket(rows, [(row, row) for row in given]) for inner, given in inputs]
+    return [between(*Organiser(outer).splits(index, rows, brackets)) for index in indices]
+
+
+def with_exact_modules(formula: Formula, rows: Rows, groups: Any) -> tuple[Formula, Rows]:
+    """Return the organiser of some modules, and the distributions of its inputs."""
+    outer, inputs = _decomposed(formula, rows, groups)
+    return outer, rows.like([state_probabilities(inner, rows.like(given)) for inner, given in inputs])
+
+
+def _decomposed(formula: Formula, rows: Rows, groups: Any) -> tuple[Formula, list[tuple[Formula, list[Any]]]]:
+    """Return the organiser and, for each of its inputs, the formula and the rows of its components."""
+    found, by_name = modular_decomposition(wrap(formula), groups), dict(zip(formula.by_name, rows.lists))
+    inners = [formula_of(found.modules.get(each, each)) for each in found.organiser.components]
+    return formula_of(found.organiser), [(inner, [by_name[name] for name in inner.by_name]) for inner in inners]
+
+
+def _along_plan(plan: Plan, index: int, rows: Rows) -> Bounds:
+    organisers = [Organiser(_formula_of_part(stage.part)) for stage in plan.stages]
     brackets: dict[int, Bracket] = {slot: (row, row) for slot, row in enumerate(rows.lists)}
     with Progress("bounding modules", len(plan.nodes) - len(brackets), "modules") as progress:
         for organiser, (_, inputs, outputs) in zip(organisers[:-1], plan.stages):
@@ -66,6 +97,9 @@ class Organiser:
 
     def bracket(self, kind: Rows, brackets: Sequence[Bracket]) -> Bracket:
         space = self.formula.space
+        if isinstance(self.formula.root, Component):
+            return brackets[list(self.formula.by_name).index(self.formula.root.name)]
+        require_monotone(self.formula, "Bounding a module")
         if not space.is_chain or len(space) == 1:
             # Bounds on the levels of a poset need not come from any distribution.
             worse, better = (state_probabilities(self.formula, rows) for rows in _ends(kind, brackets))

@@ -17,18 +17,30 @@ from msr_symbolic.model.plan import Part, Plan, Region, Stage, diagrams_of
 from msr_symbolic.model.space import BINARY, plain
 from msr_symbolic.probability.bounds.partial import RegionTruncator, operator_diagram, outcome_weights
 from msr_symbolic.probability.bounds.results import Bounds, Split, between
+from msr_symbolic.probability.bounds.sides import clipped
 from msr_symbolic.probability.evaluation import plan_probabilities
 from msr_symbolic.probability.floats import part_weights
 from msr_symbolic.probability.rows import Rows
 from msr_symbolic.settings import current_limits, limits
 
-DEFAULT_NODES = 1_000_000
 MOST_NODES = 100_000_000
+# The second budget is spent only if the first leaves the bounds far apart.
+_FIRST_NODES, _MORE_NODES = 1_000_000, 8_000_000
+_WIDE_GAP = 0.05
 
 
 def truncated(formula: Formula, index: int, rows: Rows, nodes: int | None = None) -> Bounds:
     """Count the vectors that were left out first as failures, and then as successes."""
-    nodes = nodes or min(DEFAULT_NODES, current_limits().nodes)
+    if nodes is not None:
+        return _within(formula, index, rows, nodes)
+    most = current_limits().nodes
+    found = _within(formula, index, rows, min(_FIRST_NODES, most))
+    if most > _FIRST_NODES and rows.floats is not None and np.any(found.upper - found.lower > _WIDE_GAP):
+        return _within(formula, index, rows, min(_MORE_NODES, most))
+    return found
+
+
+def _within(formula: Formula, index: int, rows: Rows, nodes: int) -> Bounds:
     try:
         with limits(nodes=nodes):
             event = formula.event(index)
@@ -38,7 +50,7 @@ def truncated(formula: Formula, index: int, rows: Rows, nodes: int | None = None
     with limits(nodes=nodes):
         plan = _truncated_plan(plan, _guides(rows))
     miss, reach, *unknown = plan_probabilities(plan, rows)
-    return between(Split(sum(unknown, miss), reach), Split(miss, sum(unknown, reach)))
+    return between(clipped(rows, Split(sum(unknown, miss), reach)), clipped(rows, Split(miss, sum(unknown, reach))))
 
 
 def _guides(rows: Rows) -> list[Array]:
