@@ -93,9 +93,14 @@ class ComponentDesign(Tabular):
             f"reliability {reliability_text(self.unreliability)}, utility {figure(self.expected_utility)}"
         )
         columns = zip(self.structure.components, self.probabilities, self.utilities, self.component_costs)
-        rows = [(x.name, figures(p), figures(u), figure(cost)) for x, p, u, cost in columns]
+        rows = []
+        for x, p, u, cost in columns:
+            states = np.flatnonzero(p)
+            rows.append(
+                (x.name, figures(states), figures(np.take(p, states)), figures(np.take(u, states)), figure(cost))
+            )
         footer = ", ".join(f"{metric} is {name}" for metric, name in (self.ranges or {}).items())
-        return Table(["component", "probabilities", "utilities", "cost"], rows, title, footer)
+        return Table(["component", "states in use", "probabilities", "utilities", "cost"], rows, title, footer)
 
 
 def best_finished(blueprint: Blueprint, outcomes: Sequence[Outcome]) -> tuple[ComponentDesign, Outcome] | None:

@@ -15,7 +15,7 @@ import numpy as np
 
 from msr_symbolic.design.arguments import amount, first_counted_state
 from msr_symbolic.design.catalogue import Candidate, Entry, Problem, common_unit, has_floats, read_entries
-from msr_symbolic.design.goals import SLACK, Front, Goal, Terms
+from msr_symbolic.design.goals import SLACK, Cheapest, Front, Goal, Terms
 from msr_symbolic.design.results import Allocation, ParetoFront
 from msr_symbolic.design.search import MAX_PICKS, search
 from msr_symbolic.design.solving import solve
@@ -145,19 +145,33 @@ class _Plant:
         return Problem(enough, size, 1)
 
     def _search(self, goal: Goal) -> float:
+        if isinstance(goal, Cheapest):
+            # Any feasible design with small groups sets a budget, which rules out most of the large ones.
+            cap = 2
+            while not goal.designs and 2 * cap < max(sizes[-1] for sizes in self.sizes):
+                self._search_up_to(goal, cap)
+                cap *= 2
+        self._search_up_to(goal, MAX_PICKS)
+        return math.inf
+
+    def _search_up_to(self, goal: Goal, cap: int) -> None:
+        """Search with the first ``cap`` sizes that each group may have."""
         terms = goal.terms
         least = [self._problem(entries, sizes[0]).cheapest() for entries, sizes in zip(self.catalogues, self.sizes)]
         # Designs that never work are left out below: none of them beats the cheapest.
         base = sum(design.cost for design in least)
         risk = 1 - math.prod(1 - design.risk for design in least)
         goal.offer(Candidate(base, risk, tuple(design.picks for design in least)))
-        budget = min((b for b in (terms.max_cost, terms.max_component_cost) if b is not None), default=None)
+        budgets = [terms.max_cost, terms.max_component_cost]
+        if isinstance(goal, Cheapest):
+            budgets += map(terms.total, goal.designs)
+        budget = min((each for each in budgets if each is not None), default=None)
         fronts = []
         with Progress("allocating", total=len(least), unit="groups") as progress:
             for entries, sizes, cheapest in zip(self.catalogues, self.sizes, least):
                 share = None if budget is None else budget - base + cheapest.cost
                 front = Front(Terms(min_reliability=terms.min_reliability, max_component_cost=share))
-                for size in sizes:
+                for size in sizes[:cap]:
                     if share is None or size * min(entry.cost for entry in entries) <= share:
                         search(self._problem(entries, size), front, math.inf, self.executor)
                 fronts.append([design for design in front.designs if design.risk < 1])
@@ -165,7 +179,6 @@ class _Plant:
         if all(fronts):
             for design in _merged(fronts, budget, terms.min_reliability or 0):
                 goal.offer(design)
-        return math.inf
 
 
 def _merged(fronts: list[list[Candidate]], budget: Exact | None, floor: Exact) -> list[Candidate]:

@@ -71,6 +71,11 @@ def test_equal_groups_share_a_budget_evenly():
     assert best.reliability == Fraction("0.999") ** 59 * Fraction("0.9999")
 
 
+def test_a_generous_size_limit_changes_nothing():
+    tight, loose = (msr.allocate_redundancy([PUMPS, VALVES], 5, max_size=m, min_reliability=0.9999) for m in (8, 1000))
+    assert triple(tight) == triple(loose) and max(map(len, tight.choice)) < 8
+
+
 def test_an_infeasible_floor_gives_the_best_reliability():
     with pytest.raises(msr.InfeasibleError) as caught:
         msr.allocate_redundancy([VALVES, VALVES], 5, max_size=2, min_reliability=0.99)

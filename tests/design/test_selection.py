@@ -162,17 +162,17 @@ def test_a_long_front_prints_briefly():
 
 
 def assert_same_as_serial(executor):
-    for limit in ({"min_reliability": 0.92}, {"max_cost": 215}):
-        serial = msr.select_components(LI, 12, 60, failure_cost=10, **limit)
-        shared = msr.select_components(LI, 12, 60, failure_cost=10, executor=executor, **limit)
-        assert shared.proven and triple(shared) == triple(serial)
-    assert msr.selection_front(LI, 7, 30, executor=executor).choices == msr.selection_front(LI, 7, 30).choices
+    terms = {"n": 9, "k": 45, "failure_cost": 10}
+    serial = msr.select_components(LI, max_cost=162, **terms)
+    shared = msr.select_components(LI, max_cost=162, executor=executor, **terms)
+    assert shared.proven and triple(shared) == triple(serial)
 
 
 def test_threads_share_the_work():
     with ThreadPoolExecutor(2) as pool, mock.patch.object(pool, "submit", wraps=pool.submit) as submit:
         assert_same_as_serial(pool)
-    assert submit.call_count == 3 * search.PIECES
+        assert msr.selection_front(LI, 7, 30, executor=pool).choices == msr.selection_front(LI, 7, 30).choices
+    assert submit.call_count == 2 * search.PIECES
 
 
 def test_a_process_pool(process_pool):

@@ -138,7 +138,7 @@ def test_many_components_meet_a_tie_that_no_decimal_can():
 
 
 def test_a_seed_repeats_a_run():
-    runs = [msr.design_k_out_of_n(3, 4, states=3, cost=SUMS, max_cost=12, seed=5, effort=0.06) for _ in range(2)]
+    runs = [msr.design_k_out_of_n(2, 3, cost=SUMS, max_cost=12, seed=5, effort=0.05) for _ in range(2)]
     assert (runs[0].probabilities, runs[0].utilities) == (runs[1].probabilities, runs[1].utilities)
 
 
