@@ -11,6 +11,8 @@ from msr_symbolic.errors import InputError, InputTypeError, PremiseError, brief
 from msr_symbolic.exact import whole
 from msr_symbolic.model.parts import formula_of
 from msr_symbolic.model.structure import Structure
+from msr_symbolic.probability.lifetimes.distribution_tail import DistributionTail, is_distribution
+from msr_symbolic.probability.lifetimes.expression_tail import ExpressionTail, in_variable
 from msr_symbolic.probability.lifetimes.law import Law
 from msr_symbolic.probability.lifetimes.moments import Moments
 from msr_symbolic.probability.lifetimes.parameters import TIME, Kind, is_single, parameter, symbolic
@@ -18,7 +20,6 @@ from msr_symbolic.probability.lifetimes.passes import Passes
 from msr_symbolic.probability.lifetimes.sources import spread
 from msr_symbolic.probability.lifetimes.survival import Tails
 from msr_symbolic.probability.lifetimes.system import SystemCurve
-from msr_symbolic.probability.lifetimes.tails import DistributionTail, ExpressionTail, in_variable, is_distribution
 from msr_symbolic.probability.lifetimes.times import Times
 from msr_symbolic.probability.rows import TOLERANCE
 from msr_symbolic.theory.monotone import require_monotone

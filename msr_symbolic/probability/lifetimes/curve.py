@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from msr_symbolic.caching import cached
 from msr_symbolic.diagram.arrays import Array
 from msr_symbolic.probability.lifetimes.balls import ball, refined
 from msr_symbolic.probability.lifetimes.integrals import INFINITE, Addend, scaled
@@ -18,6 +19,11 @@ NEAR_UNDERFLOW = 1e-250
 
 class Curve:
     """R(t), or the availability, for t >= 0. Times in floats come as flat arrays; results hold no floats otherwise."""
+
+    @cached
+    def integrated(self) -> dict[int, float]:
+        """The moments that quadrature has found so far, by order."""
+        return {}
 
     def split(self, times: Array) -> Array:
         """Return the rows 1 - R and R, each with its own relative precision."""

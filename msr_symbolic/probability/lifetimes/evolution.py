@@ -8,7 +8,7 @@ import numpy as np
 from msr_symbolic.diagram.arrays import Array
 
 _DENSE_STATES = 100
-_KEPT_CELLS = 1 << 26
+_KEPT_CELLS = 1 << 27
 _SETTLED = 4e-15
 
 
@@ -52,6 +52,7 @@ class Evolution:
                     # Rescaling stops the rounding error of the row sums from doubling at each rung.
                     square = rung @ rung
                     square /= square.sum(axis=1, keepdims=True)
+                    square[square < 1e-307] = 0  # subnormal numbers are slow
                     found = square, bool((abs(square - rung) <= _SETTLED * square).all())
                 if height * found[0].size <= _KEPT_CELLS:
                     self._rungs[height] = found

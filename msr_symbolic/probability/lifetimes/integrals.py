@@ -1,4 +1,4 @@
-"""Moments in closed form: sums of c Gamma(g) / b^g, worked out term by term."""
+"""Moments in closed form: sums of c Gamma(1 + g) / b^g, worked out term by term."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -21,7 +21,7 @@ _MOST_IRRATIONAL_TERMS = 500
 
 
 class Addend(NamedTuple):
-    """``coefficient * Gamma(argument) / base**argument``. A coefficient that is a float is not exact."""
+    """``coefficient * Gamma(1 + argument) / base**argument``. A coefficient that is a float is not exact."""
 
     coefficient: Any
     base: Any = 1
@@ -43,7 +43,7 @@ def integrated(terms: Iterable[Term], order: int) -> list[Addend] | None:
     if any(len(term.decays) > 1 for term in terms):
         return None
     return [
-        Addend(coefficient * Fraction(order) / shape, rate, unrounded(Fraction(power + order) / shape))
+        Addend(coefficient * Fraction(order, power + order), rate, unrounded(Fraction(power + order) / shape))
         for coefficient, power, ((shape, rate),) in terms
     ]
 
@@ -73,7 +73,7 @@ def root_of(addend: Addend) -> int:
 def exact_sum(addends: Sequence[Addend]) -> Any:
     """Return a Fraction or an expression."""
     if all(addend.is_rational for addend in addends):
-        parts = [_flint(c) * math.factorial(g - 1) / _flint(b) ** g for c, b, g in addends]
+        parts = [_flint(c) * math.factorial(g) / _flint(b) ** g for c, b, g in addends]
         # In pairs, which keeps the operands of like size.
         while len(parts) > 1:
             parts = [a + b for a, b in zip(parts[::2], [*parts[1::2], 0])]
@@ -83,7 +83,7 @@ def exact_sum(addends: Sequence[Addend]) -> Any:
         content, rest = symbolic(base).as_content_primitive()
         exponent = -symbolic(argument)
         groups.setdefault(argument, []).append(symbolic(coefficient) * content**exponent * rest**exponent)
-    total = sp.Add(*(sp.gamma(symbolic(argument)) * sp.Add(*parts) for argument, parts in groups.items()))
+    total = sp.Add(*(sp.gamma(1 + symbolic(argument)) * sp.Add(*parts) for argument, parts in groups.items()))
     # The terms of a Markov chain have poles where two rates are equal, but their sum has none.
     has_poles = any(isinstance(each.coefficient, sp.Expr) and type(each.argument) is int for each in addends)
     return cancelled(total) if has_poles else total
@@ -97,7 +97,7 @@ def float_sum(addends: Sequence[Addend], less_square: Sequence[Addend] = ()) -> 
     """Return a sum, less the square of another, with as many working digits as its cancellation needs."""
 
     def total(addends: Sequence[Addend]) -> Any:
-        gammas = {argument: ball(argument).gamma() for argument in {addend.argument for addend in addends}}
+        gammas = {argument: ball(1 + argument).gamma() for argument in {addend.argument for addend in addends}}
         return sum((ball(c) * gammas[g] / ball(b) ** ball(g) for c, b, g in addends), ball(0))
 
     def difference() -> list[Any]:

@@ -132,6 +132,7 @@ class JointCurve(Curve):
     def __init__(self, passes: Passes, kind: Kind) -> None:
         self._chain, self._kind = _Builder(passes).build(), kind
         self._working = range(1, len(self._chain))
+        self._solved = [np.ones((len(self._working), 1))]
 
     @cached
     def _evolution(self) -> Evolution:
@@ -186,14 +187,15 @@ class JointCurve(Curve):
         if len(self._doomed) < len(self._working):
             return INFINITE
         row = self._chain.start[1:]
-        if self._kind.symbols or len(row) <= effort.states:
+        if self._kind.symbols or len(row) <= max(1, effort.states):
             for _ in range(order):
                 row = self._chain.occupancy(self._working, row)
             return [Addend(tidied(math.factorial(order) * add_up(row)))]
-        rates, column = self._chain.rates, np.ones((len(row), 1))
-        for _ in range(order):
-            column = solve_floats(rates[1:, 1:], rates[1:, 0], column)
-        value = math.factorial(order) * float(np.array(row, float) @ column[:, 0])
+        rates = self._chain.rates
+        with np.errstate(all="ignore"):
+            while len(self._solved) <= order:
+                self._solved.append(solve_floats(rates[1:, 1:], rates[1:, 0], self._solved[-1]))
+        value = math.factorial(order) * float(np.array(row, float) @ self._solved[order][:, 0])
         if not math.isfinite(value):
             raise TooLargeError("The time to failure is finite, but too long for floats. Ask for it with exact=True.")
         return [Addend(value)]

@@ -217,10 +217,11 @@ class Lifetime(Tabular):
 
 def _crossing_text(crossings: tuple[Crossing, ...]) -> str:
     def where(each: Crossing) -> str:
+        start, end = (f"{time:.6g}" if isinstance(time, float) else str(time) for time in (each.start, each.end))
         if each.end == math.inf:
-            span = f"past t = {each.start:.6g}" if each.start else "at all times"
+            span = f"past t = {start}" if each.start else "at all times"
         else:
-            span = f"from t = {each.start:.6g} to {each.end:.6g}" if each.start else f"before t = {each.end:.6g}"
+            span = f"from t = {start} to {end}" if each.start else f"before t = {end}"
         return f"R(t, {each.level}) < R(t, {each.level + 1}) for {each.component} {span}"
 
     more = f"; and {len(crossings) - 3:,} more" * (len(crossings) > 3)

@@ -112,7 +112,7 @@ class Mixture(Law):
         return Chain(moves, start), states
 
     def _crossings(self) -> list[tuple[int, float, float]]:
-        return sorted({crossing for _, law in self._parts for crossing in law._crossings()})
+        return list(dict.fromkeys(crossing for _, law in self._parts for crossing in law._crossings()))
 
 
 def is_shared(law: Law) -> bool:

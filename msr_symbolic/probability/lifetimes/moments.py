@@ -85,7 +85,9 @@ class Moments:
         if self._kind.symbols:
             t = sp.Dummy("t", positive=True)
             return sp.Integral(order * t ** (order - 1) * curve.formula(t, self._kind), (t, 0, sp.oo))
-        return quadrature.moment(lambda times: curve.split(times)[1], order)
+        if order not in curve.integrated:
+            curve.integrated[order] = quadrature.moment(lambda times: curve.split(times)[1], order)
+        return curve.integrated[order]
 
     def gap(self, lower: Curve, upper: Curve) -> Any:
         """Return the difference of two means."""

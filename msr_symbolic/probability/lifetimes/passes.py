@@ -11,12 +11,11 @@ import sympy as sp
 from msr_symbolic.caching import cached
 from msr_symbolic.diagram.arrays import Array
 from msr_symbolic.diagram.sweep import sweep_ring
-from msr_symbolic.model.basic import Extreme
-from msr_symbolic.model.demands import Demands
 from msr_symbolic.model.formula import Formula
 from msr_symbolic.model.plan import Part, diagrams_of
 from msr_symbolic.probability.floats import part_weights, root_weights
 from msr_symbolic.probability.lifetimes.counting import Count, count_of
+from msr_symbolic.probability.lifetimes.cuts import component_cuts
 from msr_symbolic.probability.lifetimes.law import Cuts, Law
 from msr_symbolic.probability.lifetimes.slopes import moving_sweep
 from msr_symbolic.probability.nested import ONE, Shared, require_nestable
@@ -41,7 +40,7 @@ class Passes:
         self.formula, self.plan = formula, formula.plan
         places: dict[tuple[Law, Cuts], int] = {}
         #: The group of each component.
-        self.members = [places.setdefault(pair, len(places)) for pair in zip(laws, _cuts(formula))]
+        self.members = [places.setdefault(pair, len(places)) for pair in zip(laws, component_cuts(formula))]
         self.groups = list(places)
         self._counts = {id(stage.part): count_of(stage.part) for stage in self.plan.stages}
 
@@ -161,6 +160,8 @@ class Passes:
             count = self._counts[id(part)]
             if count and count.k == count.n:
                 return [one - (works := balanced_product([count.sides(row)[1] for row in given], one)), works]
+            if count and count.k == 1 and not rounds:
+                return [fails := balanced_product([count.sides(row)[0] for row in given], one), one - fails]
             before_sweep(part)
             return part_row(part, lambda diagram: sweep_ring(diagram, given, one))
 
@@ -206,34 +207,3 @@ def _raised(base: Shared, exponent: int) -> Shared:
 
 def _certain(times: Array) -> Array:
     return np.ones((1, 1, len(times)))
-
-
-def _cuts(formula: Formula) -> list[Cuts]:
-    """Return, for each component, the states that the formula can tell from the one before."""
-    plan, count = formula.plan, len(formula.components)
-    result: list[Cuts] = [()] * count
-    if plan.root < count:
-        result[plan.root] = tuple(range(1, formula.sizes[plan.root]))
-    for part, inputs, _ in plan.stages:
-        positions = np.flatnonzero((inputs < count).any(axis=0)).tolist()
-        for position, cuts in zip(positions, _part_cuts(part, positions)):
-            for slot in inputs[:, position].tolist():
-                if slot < count:
-                    result[slot] = cuts
-    return result
-
-
-def _part_cuts(part: Part, positions: Sequence[int]) -> list[Cuts]:
-    if isinstance(part, Extreme):
-        return [tuple(range(1, part.sizes[position])) for position in positions]
-    if isinstance(part, Demands):
-        gains = [[demand.gains[position] for demand in part.demands] for position in positions]
-        states = [range(1, part.sizes[position]) for position in positions]
-        return [
-            tuple(s for s in each if any(row[s] != row[s - 1] for row in rows)) for rows, each in zip(gains, states)
-        ]
-    found = []
-    for position in positions:
-        layers = [diagram.layer(position)[1] for diagram in diagrams_of(part)]
-        found.append(tuple((np.flatnonzero(np.diff(np.vstack(layers), axis=1).any(axis=0)) + 1).tolist()))
-    return found

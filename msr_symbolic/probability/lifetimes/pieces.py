@@ -45,10 +45,10 @@ def read_pieces(expression: sp.Expr) -> Pieces | None:
     pieces: Pieces = []
     for start, end in pairwise([*breaks, breaks[-1] + 2]):
         middle = (start + end) / 2
-        branch = _branch(expression, middle if middle.is_Rational else sp.Rational(middle.evalf(40))).as_poly(TIME)
-        if branch is None or not all(each.is_Rational for each in branch.all_coeffs()):
+        active = branch(expression, middle if middle.is_Rational else sp.Rational(middle.evalf(40))).as_poly(TIME)
+        if active is None or not all(each.is_Rational for each in active.all_coeffs()):
             return None
-        polynomial = fmpq_poly([fmpq(each.p, each.q) for each in reversed(branch.all_coeffs())])
+        polynomial = fmpq_poly([fmpq(each.p, each.q) for each in reversed(active.all_coeffs())])
         if not pieces or pieces[-1][1] != polynomial:
             if not start.is_Rational:
                 return None
@@ -56,11 +56,11 @@ def read_pieces(expression: sp.Expr) -> Pieces | None:
     return pieces
 
 
-def _branch(expression: sp.Expr, at: sp.Rational) -> sp.Expr:
+def branch(expression: sp.Expr, at: sp.Rational) -> sp.Expr:
     """Return what an expression is near a time that is no break."""
     if isinstance(expression, sp.Piecewise):
-        return next((_branch(value, at) for value, holds in expression.args if holds.subs(TIME, at)), sp.nan)
-    parts = [_branch(each, at) for each in expression.args]
+        return next((branch(value, at) for value, holds in expression.args if holds.subs(TIME, at)), sp.nan)
+    parts = [branch(each, at) for each in expression.args]
     if isinstance(expression, sp.Min | sp.Max):
         return (min if isinstance(expression, sp.Min) else max)(parts, key=lambda part: part.subs(TIME, at))
     if isinstance(expression, sp.Abs | sp.Heaviside):

@@ -58,7 +58,7 @@ def moment(curve: Callable[[Array], Array], order: int, floor: float = 0.0) -> f
         if not error <= _USABLE * abs(total):
             cause = "The tail is on the very edge of diverging" if doubt > error / 2 else "The curve is too rough"
             raise TooLargeError(f"{cause}, and quadrature cannot settle its integral: it found {found}.")
-        warnings.warn(f"Quadrature fell short of nine digits: it found {found}.", MsrWarning, stacklevel=2)
+        warnings.warn(f"Quadrature fell short of nine digits: it found {found}.", MsrWarning, stacklevel=5)
     return total * scale
 
 

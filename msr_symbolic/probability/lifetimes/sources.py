@@ -37,7 +37,7 @@ class Source:
         self.repairs = any(law._repairs for law in laws)
         self.smooth = all(law._smooth for law in laws)
         found = [Crossing(name, *each) for law, name in laws.items() for each in law._crossings()]
-        self.crossings = tuple(sorted(found, key=lambda crossing: crossing.start))
+        self.crossings = tuple(sorted(found, key=lambda each: each.start if isinstance(each.start, float) else 0))
         self._curves: dict[tuple[int, bool], Curve] = {}
 
     def __getstate__(self) -> dict[str, Any]:

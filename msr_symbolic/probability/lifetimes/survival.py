@@ -12,24 +12,19 @@ import sympy as sp
 from msr_symbolic.diagram.arrays import Array
 from msr_symbolic.errors import InputError, InputTypeError, MsrWarning, brief
 from msr_symbolic.probability.lifetimes.chain import Chain
+from msr_symbolic.probability.lifetimes.distribution_tail import DistributionTail, describe, is_distribution
+from msr_symbolic.probability.lifetimes.expression_tail import GRID, ExpressionTail, in_variable
 from msr_symbolic.probability.lifetimes.law import Cuts, Law, rows_between
 from msr_symbolic.probability.lifetimes.parameters import Kind, is_single, unrounded
 from msr_symbolic.probability.lifetimes.pieces import Pieces, read_pieces
 from msr_symbolic.probability.lifetimes.search import first_time
-from msr_symbolic.probability.lifetimes.tails import (
-    GRID,
-    DistributionTail,
-    ExpressionTail,
-    Tail,
-    describe,
-    in_variable,
-    is_distribution,
-)
 from msr_symbolic.probability.lifetimes.terms import Term, read_terms
 from msr_symbolic.probability.lifetimes.weibull import Exponential
 from msr_symbolic.probability.rows import TOLERANCE
 
 __all__ = ["Survival"]
+
+Tail = ExpressionTail | DistributionTail
 
 
 class Tails(Law):

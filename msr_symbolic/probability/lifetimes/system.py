@@ -33,7 +33,7 @@ class SystemCurve(Curve):
     def __init__(self, passes: Passes) -> None:
         self.passes = passes
         self._read = [(law, cut) for law, cuts in passes.groups for cut in cuts]
-        self._terms: dict[Effort, list[Term] | int | None] = {}
+        self._known: dict[tuple[str, Effort], Any] = {}
 
     def split(self, times: Array) -> Array:
         return self.passes.floats(times)
@@ -86,16 +86,20 @@ class SystemCurve(Curve):
             return tidied_shared(self._moving(lambda *key: shared[key], shared_number, False)[1])
         return self._moving(lambda *key: pairs[key], Fraction, False)[1]
 
-    def terms(self, effort: Effort) -> list[Term] | None:
-        if effort not in self._terms:
+    def _remembered(self, compute: Callable[[Effort], Any], effort: Effort) -> Any:
+        """Make an attempt once, even one that runs into a limit."""
+        key = compute.__name__, effort
+        if key not in self._known:
             try:
-                self._terms[effort] = self._expanded(effort)
+                self._known[key] = compute(effort)
             except TermLimitError:
-                self._terms[effort] = effort.terms
-        found = self._terms[effort]
-        if isinstance(found, int):
-            raise TermLimitError(found)
-        return found
+                self._known[key] = TermLimitError
+        if self._known[key] is TermLimitError:
+            raise TermLimitError(effort.terms)
+        return self._known[key]
+
+    def terms(self, effort: Effort) -> list[Term] | None:
+        return self._remembered(self._expanded, effort)
 
     def _expanded(self, effort: Effort) -> list[Term] | None:
         if len(self._read) * 10 * OVERHEAD > effort.work:
@@ -113,7 +117,7 @@ class SystemCurve(Curve):
         return ring.terms(self.passes.in_ring(lambda *key: ring.read(given[key]), ring.number, before_sweep=foresee)[1])
 
     def integral(self, order: int, effort: Effort) -> list[Addend] | None:
-        if (pieces := self._pieces(effort)) is not None:
+        if (pieces := self._remembered(self._pieces, effort)) is not None:
             value = piecewise_moment(pieces, order)
             return INFINITE if value == math.inf else [Addend(value)]
         terms = self.terms(effort)

@@ -30,10 +30,8 @@ class Times:
             value = parameter(given, what, signed=True)
             if isinstance(given, sp.Expr) or kind.symbols:
                 self.expression = sp.Float(value) if isinstance(value, float) else sp.sympify(value)
-                if self.expression.free_symbols & kind.symbols and self.expression.is_Symbol and given.name == "t":
-                    raise InputError(
-                        f"The time {given} is also a parameter of the laws. For a curve, use msr.Survival."
-                    )
+                if any(each.name == "t" for each in self.expression.free_symbols & kind.symbols):
+                    raise InputError("The time t is also a parameter of the laws. For a curve, use msr.Survival.")
             array = np.array(0.0 if self.expression is not None else rounded(value))
         self.shape, self.flat = array.shape, array.ravel()
 

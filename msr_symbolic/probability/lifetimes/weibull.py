@@ -14,7 +14,15 @@ from msr_symbolic.errors import InputError
 from msr_symbolic.probability.lifetimes.balls import ball, refined
 from msr_symbolic.probability.lifetimes.chain import Chain
 from msr_symbolic.probability.lifetimes.law import Cuts, Law, rows_between
-from msr_symbolic.probability.lifetimes.parameters import TIME, Kind, by_level, is_negative, rounded, unrounded
+from msr_symbolic.probability.lifetimes.parameters import (
+    TIME,
+    Kind,
+    by_level,
+    is_negative,
+    rounded,
+    symbolic,
+    unrounded,
+)
 from msr_symbolic.probability.lifetimes.terms import Term
 
 __all__ = ["Exponential", "Weibull"]
@@ -82,17 +90,19 @@ class _PowerLaw(Law):
     def _crossings(self) -> list[tuple[int, float, float]]:
         found = []
         for level, (lower, upper) in enumerate(pairwise(self._levels), 1):
-            if lower[0] == upper[0] or lower[1] == 0 or Kind.of([*lower, *upper]).symbols:
+            if lower[0] == upper[0] or lower[1] == 0 or Kind.of([lower[0], upper[0]]).symbols:
                 continue
             if upper[1] == 0:
                 found.append((level, 0.0, math.inf))
             else:
                 time = _meeting(lower, upper)
                 found.append((level, time, math.inf) if lower[0] > upper[0] else (level, 0.0, time))
-        return [each for each in found if each[1] < each[2]]
+        return [each for each in found if each[1] != each[2]]
 
 
-def _meeting(lower: tuple[Any, Any], upper: tuple[Any, Any]) -> float:
+def _meeting(lower: tuple[Any, Any], upper: tuple[Any, Any]) -> Any:
+    if Kind.of([lower[1], upper[1]]).symbols:
+        return (symbolic(upper[1]) / symbolic(lower[1])) ** (1 / symbolic(lower[0] - upper[0]))
     return refined(lambda: [(ball(upper[1]) / ball(lower[1])) ** (1 / ball(lower[0] - upper[0]))])[0]
 
 
