@@ -26,4 +26,8 @@ def within(amount: int, limit: int, what: str) -> None:
     msr_symbolic.io.limits.FileTooLargeError: There are too many levels of nesting: the limit is 100.
     """
     if amount > limit:
-        raise FileTooLargeError(f"There are too many {what}: the limit is {limit:,}.")
+        raise past_limit(limit, what)
+
+
+def past_limit(limit: int, what: str) -> FileTooLargeError:
+    return FileTooLargeError(f"There are too many {what}: the limit is {limit:,}.")

@@ -7,7 +7,7 @@ from fractions import Fraction
 from msr_symbolic.errors import InputError, brief
 from msr_symbolic.exact import MAX_DIGITS, Exact, exact
 
-_SIGNS = str.maketrans({"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'", "％": "%"})
+_SIGNS = str.maketrans("\u2212\u00a0\u202f\u2009\u2019％．０１２３４５６７８９", "-   '%.0123456789")
 _NUMBER = re.compile(r"([-+]?)([.,]?[0-9][0-9., ']*?)([eE][-+]?[0-9]+| ?/ ?[0-9]+)? ?(%?)")
 _BODIES = {
     ".": re.compile(r"(?:[0-9]*|[1-9][0-9]{0,2}(?:[, '][0-9]{3})+)(?:\.[0-9]*)?"),

@@ -16,7 +16,7 @@ def checked_row(component: Component, row: Any, floats: bool = False) -> Any:
         return float(value) if floats and isinstance(value, int | Fraction) and -2 < value < 10**300 else value
 
     if isinstance(row, dict):  # the keys in a file are text
-        values = {str(value): value for value in component.values}
+        values = {str(value): value for value in component.values} | {value: value for value in component.values}
         row = {values.get(key, key): number(probability) for key, probability in row.items()}
     else:
         row = list(map(number, row)) if isinstance(row, list | tuple) else number(row)

@@ -32,7 +32,8 @@ _BINARY_STARTS = {
     b"%PDF-": "a PDF document",
 }
 # Western European words have an accent here and there; other scripts misread as such are all accents.
-_NOT_WESTERN = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}")
+# Nor is a file in one code page if parts of it are UTF-8.
+_NOT_WESTERN = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}|[\xc3-\xc5][\x80-\xbf]|\xe2[\x80-\xbf]{2}")
 
 
 def as_path(path: FilePath) -> Path:
@@ -85,12 +86,13 @@ def tidied(text: str) -> str:
 def _read_bytes(path: Path) -> bytes:
     try:
         with open(path, "rb") as file:
-            # A pipe has no size, so the read is bounded as well.
-            fits = os.fstat(file.fileno()).st_size <= MAX_FILE_BYTES
-            data = file.read(MAX_FILE_BYTES + 1) if fits else b""
+            size = os.fstat(file.fileno()).st_size
+            data = file.read(size + 1) if size <= MAX_FILE_BYTES else b""
+            if len(data) > size:  # a pipe has no size
+                data += file.read(MAX_FILE_BYTES + 1 - len(data))
     except (OSError, ValueError) as error:
         raise file_error(path, None, f"The file cannot be read: {_cause(error)}.") from None
-    if not fits or len(data) > MAX_FILE_BYTES:
+    if max(size, len(data)) > MAX_FILE_BYTES:
         message = f"The file is larger than the limit of {MAX_FILE_BYTES >> 20} MiB."
         raise file_error(path, None, message, FileTooLargeError)
     return data

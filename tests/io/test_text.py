@@ -47,6 +47,7 @@ def test_other_code_pages_must_be_named(read):
         (b"PK\x03\x04...", {}, "workbook"),
         (b"abcdefghijklm\nno\x00pq", {}, "line 2.*zero byte"),
         (codecs.BOM_UTF8 + b"\xff", {}, "not valid utf-8"),
+        ("Kühler ".encode() + b"f\xfcr", {}, "ambiguous"),
         (b"a", {"encoding": "klingon"}, "unknown"),
         (b"a", {"encoding": "zlib"}, "unknown"),
     ],

@@ -6,6 +6,7 @@ from typing import Any, NoReturn
 import msr_symbolic
 from msr_symbolic.errors import InputError, brief
 from msr_symbolic.io.numerals import read_number
+from msr_symbolic.probability.bounds.methods import METHODS
 from msr_symbolic.probability.importance.measures import MEASURES
 
 _SHOWN_VECTORS = 1000
@@ -103,9 +104,7 @@ def make_parser() -> argparse.ArgumentParser:
     command.add_argument("--limit", type=_limit, metavar="N", help="show only the most important")
 
     command = _model_command(commands, "bounds", "bounds on the reliability, beside the exact value")
-    command.add_argument(
-        "--method", type=str.lower, metavar="NAME", help="one method, such as path-cut, instead of all"
-    )
+    command.add_argument("--method", type=str.lower, choices=list(METHODS), help="one method, instead of all")
     command.add_argument("--depth", type=_count, metavar="N", help="for bonferroni and disjoint-products")
     command.add_argument("--samples", type=_count, metavar="N", help="add a Monte Carlo estimate from so many samples")
     command.add_argument("--seed", type=_count, default=0, metavar="N", help="the seed of that estimate (default 0)")

@@ -127,7 +127,7 @@ class Builder(Interpreter):
         if isinstance(value, Gate | Component):
             return value
         if isinstance(value, Sum):
-            value.total = value.total or self.calculated("+", value.terms)
+            value.total = value.total or self.node(self.calculated("+", value.terms))
             return value.total
         if isinstance(value, int | Fraction):
             return constant(exact(value), BINARY if isinstance(value, bool) else None)

@@ -9,11 +9,11 @@ from typing import Any
 import sympy as sp
 
 from msr_symbolic.display import is_small
-from msr_symbolic.errors import InputError, brief, suggestion
+from msr_symbolic.errors import InputError, MsrError, brief, suggestion
 from msr_symbolic.exact import MAX_DIGITS, Exact, exact
 from msr_symbolic.io.language.interpreter import TRUTHS, Function, Interpreter
 from msr_symbolic.io.language.syntax import RELATIONS, quoted_name
-from msr_symbolic.io.limits import MAX_EXPONENT, MAX_FORMULA_SIZE, within
+from msr_symbolic.io.limits import MAX_EXPONENT, MAX_FORMULA_SIZE, past_limit, within
 from msr_symbolic.io.numerals import exact_text, fraction_text
 
 _CONSTANTS = {"pi": sp.pi, "E": sp.E, "oo": sp.oo}
@@ -42,7 +42,7 @@ def _condition(value: Any) -> Any:
 
 def _check_exponent(exponent: Any) -> None:
     for number in exponent.atoms(sp.Rational):
-        within(max(abs(number.p) // number.q, 0), MAX_EXPONENT, "factors in a power")
+        within(abs(number.p) // number.q, MAX_EXPONENT, "factors in a power")
         within(number.q, MAX_EXPONENT**2, "parts in the denominator of an exponent")
 
 
@@ -55,10 +55,16 @@ def _terms(expression: Any) -> int:
 def _applied(function: Any, *arguments: Any) -> Any:
     """Apply a SymPy function, keeping the result so small that the next step is quick too."""
     try:
-        result = function(*arguments)
-    except (TypeError, ValueError, ArithmeticError, NotImplementedError) as error:
-        raise InputError(f"The formula has no meaning: {str(error)[:200]}") from None
-    within(MAX_FORMULA_SIZE + (not is_small(result, MAX_FORMULA_SIZE)), MAX_FORMULA_SIZE, "parts in a formula")
+        return _checked(function(*arguments))
+    except MsrError:
+        raise
+    except (TypeError, ValueError, ArithmeticError, NotImplementedError, RecursionError) as error:
+        raise InputError(f"The formula cannot be worked out: {str(error)[:200]}") from None
+
+
+def _checked(result: Any) -> Any:
+    if not is_small(result, MAX_FORMULA_SIZE):
+        raise past_limit(MAX_FORMULA_SIZE, "parts in a formula")
     within(_terms(result), MAX_FORMULA_SIZE, "terms in a formula")
     for power in result.atoms(sp.Pow):
         _check_exponent(power.exp)
@@ -68,8 +74,9 @@ def _applied(function: Any, *arguments: Any) -> Any:
         raise InputError("The formula has no real value: it divides by zero, or takes a root of a negative number.")
     if result.is_Rational:
         return exact(result)
-    if result.is_number and result.is_finite and abs(result.evalf(5)) > _LARGEST:
-        within(MAX_DIGITS + 1, MAX_DIGITS, "digits in a number")
+    size = abs(result.evalf(5)) if result.is_number else sp.S.Zero
+    if size.is_Float and size != 0.0 and not 1 / _LARGEST < size < _LARGEST:
+        raise past_limit(MAX_DIGITS, "digits in a number")
     return result
 
 

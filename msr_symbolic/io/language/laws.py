@@ -10,11 +10,11 @@ from msr_symbolic.exact import exact, listed
 from msr_symbolic.io.language.formulas import FORMULA_FUNCTIONS, Formulas, formula_text
 from msr_symbolic.io.language.interpreter import Function, Interpreter, label_of
 from msr_symbolic.io.language.syntax import quoted_text
+from msr_symbolic.probability.lifetimes.distribution_tail import is_distribution
 from msr_symbolic.probability.lifetimes.law import Law
 from msr_symbolic.probability.lifetimes.markov import Markov
 from msr_symbolic.probability.lifetimes.mixture import Mixture
 from msr_symbolic.probability.lifetimes.survival import Survival
-from msr_symbolic.probability.lifetimes.tails import is_distribution
 from msr_symbolic.probability.lifetimes.weibull import Exponential, Weibull
 
 _ARGUMENTS: dict[type, tuple[str, ...]] = {
@@ -30,6 +30,10 @@ def _labels(states: Any) -> Any:
     return list(map(label_of, states)) if isinstance(states, list) else states
 
 
+def _plain(value: Any) -> int | float:
+    return value if isinstance(value, int | float) and abs(value) < 2**53 else float(exact(value))
+
+
 def _scipy(_: Interpreter, name: Any, shapes: Any = (), options: Any = None) -> Any:
     """Freeze one of SciPy's continuous distributions. Nothing else in SciPy can be reached by this name."""
     import scipy.stats
@@ -40,8 +44,8 @@ def _scipy(_: Interpreter, name: Any, shapes: Any = (), options: Any = None) -> 
             f"SciPy needs a continuous distribution, as in SciPy('gamma', [2], {{'scale': 9}}), not {brief(name)}."
         )
     try:
-        keywords = {key: float(exact(value)) for key, value in (options or {}).items()}
-        return family(*(float(exact(value)) for value in listed(shapes, "The shapes")), **keywords)
+        keywords = {key: _plain(value) for key, value in (options or {}).items()}
+        return family(*(_plain(value) for value in listed(shapes, "The shapes")), **keywords)
     except (TypeError, OverflowError):
         raise InputError(f"The distribution {name} takes the shapes ({family.shapes or ''}), loc and scale.") from None
 

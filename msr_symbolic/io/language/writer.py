@@ -11,6 +11,7 @@ from msr_symbolic.io.language.builder import split_number
 from msr_symbolic.io.language.syntax import quoted_name, quoted_text
 from msr_symbolic.io.numerals import exact_text
 from msr_symbolic.model.arithmetic import UNDEFINED
+from msr_symbolic.model.basic import Extreme
 from msr_symbolic.model.gate import Gate, Key, Node, postorder
 from msr_symbolic.model.space import BINARY, Space, is_plain
 
@@ -46,6 +47,7 @@ class Writer:
         self.orders: dict[Space, str] = {}
 
     def write(self, root: Node, spell: Callable[["Writer", Gate], Text]) -> str:
+        root = _flattened(root)
         nodes = postorder(root)
         uses = Counter(child.key for node in nodes for child in node.inputs)
         depths: dict[Key, int] = {}
@@ -127,6 +129,34 @@ class Writer:
         if value == UNDEFINED:
             return "1/0"
         raise unwritable_label(value)
+
+
+def _flattened(root: Node) -> Node:
+    """Join each minimum or maximum with the like ones that only it uses; a wide one is kept as a tree of such."""
+    nodes = postorder(root)
+    uses = Counter(child.key for node in nodes for child in node.inputs)
+    kinds = {
+        node.key: node.operator.name for node in nodes if isinstance(node, Gate) and type(node.operator) is Extreme
+    }
+    joined = {
+        child.key
+        for node in nodes
+        for child in node.inputs
+        if node.key in kinds and uses[child.key] == 1 and kinds.get(child.key) == kinds[node.key]
+    }
+    new: dict[Key, Node] = {}
+    for node in nodes if joined else ():
+        if isinstance(node, Gate) and node.key not in joined:
+            inputs, stack = [], list(reversed(node.inputs))
+            while stack:
+                child = stack.pop()
+                if child.key in joined:
+                    stack += reversed(child.inputs)
+                else:
+                    inputs.append(new.get(child.key, child))
+            spaces = tuple(each.space for each in inputs)
+            new[node.key] = Gate(Extreme(kinds[node.key], spaces) if node.key in kinds else node.operator, inputs)
+    return new.get(root.key, root)
 
 
 def unwritable_label(label: Any) -> InputError:

@@ -130,6 +130,9 @@ class Declared:
     def _row(self, entry: Entry) -> Any:
         if isinstance(entry.value, dict):
             return {label: self._probability(each) for label, each in entry.named().items()}
+        if isinstance(entry.value, list) and entry.value and all(_is_pair(item) for item in entry.value):
+            pairs = [item.items() for item in entry.items()]
+            return {label.label(): self._probability(each) for label, each in pairs}
         if isinstance(entry.value, list):
             return [self._probability(item) for item in entry.items()]
         return self._probability(entry)
@@ -146,6 +149,10 @@ class Declared:
             with entry.blamed():
                 self._laws_by_text[text] = read_law(text, self.symbols)
         return self._laws_by_text[text]
+
+
+def _is_pair(value: Any) -> bool:
+    return isinstance(value, list) and len(value) == 2
 
 
 def _no_order(entry: Entry) -> Space:

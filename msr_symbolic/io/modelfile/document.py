@@ -8,13 +8,12 @@ from typing import Any
 
 from msr_symbolic.errors import FileError, MsrError, brief, suggestion
 from msr_symbolic.exact import MAX_DIGITS, Exact, exact, whole
-from msr_symbolic.io.limits import MAX_NAME_LENGTH, MAX_NESTING, FileTooLargeError, within
+from msr_symbolic.io.limits import MAX_NAME_LENGTH, MAX_NESTING, past_limit, within
 from msr_symbolic.io.numerals import read_number
 from msr_symbolic.io.text import FilePath, file_error, located
 
 _KEY = r"""(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')"""
-# The standard parser needs memory far beyond the file's size for these two, so they are looked for first.
-_LONG_NUMBER = re.compile(rf"(?<![0-9a-fA-F_])[0-9a-fA-F_]{{{MAX_DIGITS + 1}}}")
+_DIGITS_AND_BRACKETS = bytes.maketrans(b"123456789abcdefABCDEF_({", b"0" * 22 + b"[[")
 _LONG_KEY = re.compile(rf"\.(?:[ \t]*+{_KEY}[ \t]*+\.){{{MAX_NESTING}}}")
 # TOML 1.0 wants quotes round keys with other letters than ASCII, and its truth values in lower case.
 _LENIENT = re.compile(
@@ -146,24 +145,32 @@ class Entry:
 
 def parse_document(path: FilePath, text: str) -> Entry:
     """Parse TOML text, keeping decimals exact."""
-    for pattern, limit, what in (
-        (_LONG_NUMBER, MAX_DIGITS, "digits in a number"),
-        (_LONG_KEY, MAX_NESTING, "levels of nesting"),
-    ):
-        if found := pattern.search(text):
-            with located(path, text.count("\n", 0, found.start()) + 1):
-                within(limit + 1, limit, what)
+    _refuse_long_runs(path, text)
     try:
         try:
             values = tomllib.loads(text, parse_float=Decimal)
         except tomllib.TOMLDecodeError:
             values = tomllib.loads(_LENIENT.sub(_mended, text), parse_float=Decimal)
     except RecursionError:
-        message = f"There are too many levels of nesting: the limit is {MAX_NESTING}."
-        raise file_error(path, None, message, FileTooLargeError) from None
+        with located(path):
+            raise past_limit(MAX_NESTING, "levels of nesting") from None
     except ValueError as error:
         raise _syntax_error(path, text, str(error)) from None
     return Entry(values, (), path, text)
+
+
+def _refuse_long_runs(path: FilePath, text: str) -> None:
+    """The standard parser would spend far more time and memory on these than the size of the file suggests."""
+    kinds = text.encode("ascii", "replace").translate(_DIGITS_AND_BRACKETS)
+    long_key = _LONG_KEY.search(text) if text.count(".") > MAX_NESTING else None
+    for offset, limit, what in (
+        (kinds.find(b"0" * (MAX_DIGITS + 1)), MAX_DIGITS, "digits in a number"),
+        (kinds.find(b"[" * (MAX_NAME_LENGTH + 1)), MAX_NESTING, "levels of nesting"),
+        (long_key.start() if long_key else -1, MAX_NESTING, "levels of nesting"),
+    ):
+        if offset >= 0:
+            with located(path, text.count("\n", 0, offset) + 1):
+                raise past_limit(limit, what)
 
 
 def _mended(found: re.Match[str]) -> str:

@@ -104,8 +104,9 @@ def _components(
             entry["states" if space.labelled or is_plain(space) else "values"] = _states(space, writer)
         if name in rows:
             row = list(map(probability, _entries(rows[name])))
-            keyed = space.labelled and len(set(map(str, space.values))) == len(space)
-            entry["p"] = dict(zip(map(str, space.values), row)) if keyed else row
+            pairs = list(zip(space.values, row))
+            keyed = all(isinstance(value, str) and value for value in space.values)
+            entry["p"] = dict(pairs) if keyed else pairs if space.labelled else row
         if name in laws:
             entry["law"] = law_text(laws[name], symbols)
         yield stem or name, value_text(entry)

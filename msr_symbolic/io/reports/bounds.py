@@ -2,27 +2,24 @@
 
 from typing import Any
 
-import msr_symbolic as msr
 from msr_symbolic.display import Table
-from msr_symbolic.errors import InputError
 from msr_symbolic.io.reports.blocks import Section
 from msr_symbolic.io.reports.study import Study, figure, state_text
+from msr_symbolic.probability.bounds.methods import bounds, compare_bounds
 from msr_symbolic.probability.distribution import reliability, unreliability
 from msr_symbolic.probability.monte_carlo import monte_carlo
 
 
 def bounds_section(study: Study, method: str | None, depth: int | None, samples: int | None, seed: int) -> Section:
     """Bound P(phi >= level) or, in a fault tree, the probability of the top event."""
-    if depth is not None and method is None:
-        raise InputError("--depth needs a --method: bonferroni or disjoint-products.")
     phi, p, tree = study.model.structure, study.float_rows, study.model.fault_tree
     data: dict[str, Any] = {"bounds": {}, "skipped": {}}
     for level in study.levels:
         if method is None:
-            found = msr.compare_bounds(phi, level, p)
+            found = compare_bounds(phi, level, p, depth=depth)
             data["skipped"][level] = dict(found.skipped)
         else:
-            found = {method: msr.bounds(phi, level, p, method, **({} if depth is None else {"depth": depth}))}
+            found = {method: bounds(phi, level, p, method, depth=depth)}
         ends = data["bounds"][level] = {name: tuple(each.complement if tree else each) for name, each in found.items()}
         if getattr(found, "exact", None) is not None:
             ends["exact"] = ((unreliability if tree else reliability)(phi, level, p),) * 2

@@ -58,6 +58,6 @@ def distribution_section(study: Study, *, exact: bool = False, whole: bool = Fal
 
 def _at_least(space: Space, probabilities: list[Any]) -> list[Any]:
     if space.is_chain:
-        return list(accumulate(reversed(probabilities)))[::-1]
+        return [1, *reversed(list(accumulate(reversed(probabilities[1:]))))]
     masks = map(space.above, range(len(space)))
     return [sum(each for each, counts in zip(probabilities, mask) if counts) for mask in masks]

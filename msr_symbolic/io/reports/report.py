@@ -23,7 +23,8 @@ from msr_symbolic.settings import current_limits, limits
 __all__ = ["report"]
 
 # The distribution is what a report is for, so it may use all nodes. The other sections may use these.
-_SIDE_NODES = 200_000
+_SIDE_NODES = 300_000
+_LINEAR_NODES = 3_000_000  # for those that make only a pass or two over the diagram
 _SIDE_COMPONENTS = 2000
 
 
@@ -80,14 +81,14 @@ def _topics(study: Study) -> Iterator[_Topic]:
     call = 'msr.reliability_polynomial(phi, level, form="nested")'
     yield _Topic("formula", "Closed form", short_formula_section, "formula --form nested", call)
     if model.fault_tree:
-        yield _Topic("cut_sets", "Minimal cut sets", cut_sets_section, "cuts", "msr.cut_sets(model)", 10 * _SIDE_NODES)
+        yield _Topic("cut_sets", "Minimal cut sets", cut_sets_section, "cuts", "msr.cut_sets(model)", _LINEAR_NODES)
     else:
         yield _Topic("classes", "Properties and classes", classes_section, "classify", "msr.classify(phi)")
         call = "msr.minimal_paths(phi, level)"
         yield _Topic("vectors", "Minimal paths and cuts", short_vectors_section, "paths", call)
     if model.probabilities is not None and study.rows.kind != "symbolic":
         call = "msr.importance(phi, level, p)"
-        yield _Topic("ranking", "Importance", ranking_section, "importance", call, 10 * _SIDE_NODES, 20_000)
+        yield _Topic("ranking", "Importance", ranking_section, "importance", call, _LINEAR_NODES, 20_000)
 
 
 def _bounded(study: Study, topic: _Topic) -> Section:

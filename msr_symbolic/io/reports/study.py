@@ -88,12 +88,13 @@ def state_text(value: Any) -> str:
     return exact_text(value) if isinstance(value, Fraction) else str(value)
 
 
-def figure(value: Any, digits: int = 12) -> Any:
-    """Return a result for the cell of a table: a number rounded, and a formula as it is."""
+def figure(value: Any, digits: int | None = None) -> Any:
+    """Return a result for a table: a formula as it is, a fraction to twelve digits, and a float to ten."""
     if isinstance(value, sp.Basic):
         if not value.is_number:
             return value
         value = Fraction(value.p, value.q) if value.is_Rational else float(value)
+    digits = digits or (10 if isinstance(value, float) else 12)
     return rounded_text(value, digits) if isinstance(value, int | float | Fraction) else cell_text(value)
 
 

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from msr_symbolic.errors import FileError, brief, one_of
 from msr_symbolic.exact import Exact, exact
@@ -20,6 +20,7 @@ _DELIMITERS = "\t;,|"  # a tie goes to the first, since commas also occur in num
 _SAMPLE_ROWS = 200
 _DECLARED = re.compile(r'"?sep=([^"\n])"?[\t;, ]*\n', re.I)
 _FORMULA_STARTS = ("=", "+", "-", "@", "'", "#", "\t", "\r")
+_NOTES = ("remark", "note", "comment", "description")
 _BLANKS = " \t\n\u00a0\u200b\u202f\u3000\ufeff"
 
 
@@ -44,8 +45,7 @@ class Sheet:
         if not rows:
             raise self.error(None, "The file is empty.")
         start = _find_header(rows)
-        self.title = " ".join(filter(None, rows[0].cells)) if start else ""
-        self.header, *rest = _without_empty_columns(rows[start:])
+        self.header, *rest = _without_notes(_without_empty_columns(rows[start:]))
         self.rows = [self._padded(row) for row in rest if row.cells != self.header.cells]
         self._numbers: dict[str, Exact] = {}
         with located(path, self.header.line):
@@ -100,12 +100,12 @@ class Sheet:
         return None if commas or self._delimiter == ";" else "."
 
 
-def _reader(text: str, delimiter: str, strict: bool = False) -> "csv._reader":  # type: ignore[name-defined]
-    return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
+def _reader(text: str, delimiter: str) -> Any:
+    return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
 
 
 def _find_delimiter(text: str) -> str:
-    """Return the delimiter that cuts the most rows into the same number of cells."""
+    """Return the delimiter that cuts the most rows into several cells."""
     sample = "\n".join(line[0] for line in itertools.islice(re.finditer(r"(?m)^[^#\n].*", text), _SAMPLE_ROWS))
     scores = {}
     for delimiter in _DELIMITERS:
@@ -119,8 +119,18 @@ def _find_delimiter(text: str) -> str:
 
 
 def _split(path: FilePath, text: str, delimiter: str) -> Iterator[Row]:
-    # Comments go first, as a quote in one would swallow the rows below it. "#" alone heads a column of ids.
-    text = re.sub(rf"(?m)^[ ]*#(?![ ]*{re.escape(delimiter)}[ ]*\w).*", "", text)
+    def without_comment(found: re.Match[str]) -> str:
+        first, *others = found[0].strip().split(delimiter)
+        if first.strip() == "#" and delimiter != " " and others and others[0].strip():  # it heads a column of ids
+            return found[0]
+        if first[1:2].strip("# ") and any(map(decimal_marks, others)):
+            line = text.count("\n", 0, found.start()) + 1
+            advice = "Put a space after the # of a comment, and quotes round a name."
+            raise file_error(path, line, f"{brief(first)} is ambiguous: it may start a comment or a row. {advice}")
+        return ""
+
+    # Comments go first, as a quote in one would swallow the rows below it.
+    text = re.sub("(?m)^ *#.*", without_comment, text)
     reader, line = _reader(text, delimiter), 1
     try:
         for raw in reader:
@@ -154,8 +164,31 @@ def _find_header(rows: list[Row]) -> int:
         if not counted or decimal_marks(sample[start][0]):
             return start - 1  # this is data, and the header above it is too short
     while True in numeric[start + 2 :] and not numeric[start + 1] and len(sample[start + 1]) >= width:
+        if _are_units(sample[start + 1]):
+            break
         start += 1
     return start
+
+
+def _are_units(cells: list[str]) -> bool:
+    return not any(map(decimal_marks, cells)) and any(re.fullmatch(r"[-–%]|\(.*\)|\[.*\]", cell) for cell in cells)
+
+
+def _without_notes(rows: list[Row]) -> list[Row]:
+    """Drop a row of units below the header, keeping its percent signs, and any column of remarks."""
+    header = rows[0].cells
+    if rows[2:] and _are_units(rows[1].cells) and any(map(decimal_marks, rows[2].cells)):
+        for column, unit in enumerate(rows.pop(1).cells[: len(header)]):
+            header[column] += " (%)" * ("%" in unit)
+    notes = {
+        column
+        for column, heading in enumerate(header)
+        if heading.casefold().removesuffix("s") in _NOTES
+        and not any(decimal_marks(row.cells[column]) for row in rows[1:_SAMPLE_ROWS] if column < len(row.cells))
+    }
+    if not notes or len(notes) == len(header):
+        return rows
+    return [Row(line, [cell for column, cell in enumerate(cells) if column not in notes]) for line, cells in rows]
 
 
 def _unguarded(cell: str) -> str:

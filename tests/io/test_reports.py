@@ -1,0 +1,65 @@
+from fractions import Fraction as F
+
+import pytest
+import sympy as sp
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import msr_symbolic as msr
+from tests import generators
+
+
+@settings(max_examples=15)
+@given(st.data())
+def test_a_report_agrees_with_the_functions(data):
+    phi, _ = data.draw(generators.nested_systems(max_components=3))
+    p = data.draw(generators.rows_for(phi))
+    report = msr.report(phi, p)
+    assert report.data()["distribution"] == msr.distribution(phi, p)
+    assert ("path_counts" in report.data()) == bool(msr.is_monotone(phi)) or len(phi.values) == 1
+    assert report.json().startswith("{") and report.text() and msr.latex(report)
+
+
+def test_groups_share_symbols_in_the_closed_form():
+    (shovel,), trucks = msr.components("shovel"), msr.components(9, name="truck")
+    text = msr.report(msr.series(shovel, msr.k_out_of_n(trucks, 8)), "0.9").data()["formula"][1]
+    s, t = sp.symbols("P_shovel_1 P_truck_1")
+    assert sp.sympify(text) == sp.expand(s * (t**9 + 9 * t**8 * (1 - t)))
+
+
+def test_a_large_model_says_what_is_left_out_and_how_to_get_it():
+    report = msr.report(msr.consecutive(msr.components(3000), 3), "0.99")
+    left_out = {each["section"]: each["how"] for each in report.data()["left_out"]}
+    assert left_out["classes"] == "msr.classify(phi)" and "nested" in left_out["formula"]
+    assert len(report.text()) < 3000
+    assert report.data()["distribution"][0] == pytest.approx(1 - (1 - 0.99e-6) ** 2998, rel=1e-3)
+
+
+def test_past_the_node_limit_a_report_points_to_bounds():
+    with msr.limits(nodes=50):
+        text = msr.report(msr.k_out_of_n(msr.components(40), 20), 0.9).text()
+    assert "msr.bounds(phi, level, p)" in text and "more than the 50 diagram nodes" in text
+
+
+def test_symbols_in_probabilities_and_laws():
+    pair, (q, lam) = msr.parallel(msr.components(2)), sp.symbols("q lam", positive=True)
+    data = msr.report(pair, [q, 1 - q], laws=msr.Exponential(lam)).data()
+    assert data["distribution"][0] == q**2 and data["lifetime"][1]["mean"] == 3 / (2 * lam)
+
+
+def test_latex_breaks_long_sums_and_keeps_every_term():
+    polynomial = msr.reliability_polynomial(msr.k_out_of_n(msr.components(5), 3), 1)
+    lines = msr.latex(polynomial).splitlines()[1:-1]
+    assert len(lines) > 2 and sum(line.count(" + ") + line.count("{}+") + line.count("- ") for line in lines) >= 15
+    assert "".join(lines).count("P_{x_{1},1}") == str(polynomial).count("P_x1_1")
+
+
+def test_latex_of_results():
+    a, b = msr.components(["a", "b&c"])
+    phi = msr.series(a, b)
+    assert r"\varphi &= \min\left(a, \text{b\&c}\right)" in msr.latex(phi)
+    assert r"b\&c & $\frac{9}{10}$" in msr.latex(msr.importance(phi, 1, F(9, 10)))
+    assert "BW & yes" in msr.latex(msr.classify(phi))
+    assert msr.latex(msr.reliability_polynomial(phi, 1, form="ring"), document=True).endswith(r"\end{document}")
+    with pytest.raises(msr.InputTypeError):
+        msr.latex("text")
