@@ -9,12 +9,13 @@ import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Interpreted steps that a kernel may spend before compiling pays. Importing Numba is most of the price.
-_PATIENCE_COLD = 250_000
-_PATIENCE_WARM = 25_000
+# Interpreted steps that all kernels together may spend before loading Numba pays, and one kernel after that.
+_PATIENCE_COLD = 300_000
+_PATIENCE_WARM = 10_000
 
 _lock = threading.RLock()
 _unregistered: list[Callable[..., Any]] = []
+_kernels: list["kernel"] = []
 
 
 class _Policy:
@@ -22,6 +23,7 @@ class _Policy:
 
     mode = os.environ.get("MSR_SYMBOLIC_JIT", "auto")
     warm = False
+    spent = 0
 
 
 policy = _Policy()
@@ -45,6 +47,8 @@ class kernel:
         self._function = function
         self._compiled: Callable[..., Any] | None = None
         self._spent = 0
+        self._sample: list[Any] = []
+        _kernels.append(self)
 
     @property
     def is_compiled(self) -> bool:
@@ -53,15 +57,21 @@ class kernel:
     def charge(self, work: int) -> None:
         """Account for steps that were not known before the call."""
         self._spent += work
+        policy.spent += work
 
     def __call__(self, *arguments: Any, work: int, objects: bool = False) -> Any:
-        self._spent += work
-        if objects or not (self.is_compiled or self._worth_compiling()):
+        if not (objects or self.is_compiled):
+            self.charge(work)
+            self._sample = self._sample or list(map(_emptied, arguments))
+            if policy.mode != "never" and (self._is_hot if policy.warm else policy.spent > _PATIENCE_COLD):
+                _compile_hot_kernels()
+        if objects or not self.is_compiled:
             return self._function(*map(_as_plain, arguments))
         return (self._compiled or self._compile())(*arguments)
 
-    def _worth_compiling(self) -> bool:
-        return policy.mode != "never" and self._spent > (_PATIENCE_WARM if policy.warm else _PATIENCE_COLD)
+    @property
+    def _is_hot(self) -> bool:
+        return self._spent > _PATIENCE_WARM
 
     def _compile(self) -> Callable[..., Any]:
         with _lock:
@@ -77,9 +87,23 @@ class kernel:
                 compiled = numba.njit(cache=True, **options)(self._function)
             except RuntimeError:  # no folder can be written, so compile anew in each process
                 compiled = numba.njit(**options)(self._function)
+            if self._sample:
+                compiled.compile(tuple(map(numba.typeof, self._sample)))
             self._compiled = compiled
             policy.warm = True
             return compiled
+
+
+def _compile_hot_kernels() -> None:
+    """Compile all that has been busy, so that the same work runs at full speed the next time."""
+    for each in _kernels:
+        if each._is_hot and each._compiled is None:
+            each._compile()
+
+
+def _emptied(argument: Any) -> Any:
+    """Return a value of the same type that holds on to no memory."""
+    return np.empty((0,) * argument.ndim, argument.dtype) if isinstance(argument, np.ndarray) else argument
 
 
 def _as_plain(argument: Any) -> Any:
