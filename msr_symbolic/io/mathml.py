@@ -31,7 +31,13 @@ def _markup(expression: Any) -> str:
     if expression.is_Add:
         terms = expression.as_ordered_terms()
         return f"<mrow>{''.join(_term(term, leading=not place) for place, term in enumerate(terms))}</mrow>"
-    if expression.is_Mul and not expression.could_extract_minus_sign():
+    if expression.could_extract_minus_sign():
+        return f"<mrow>{_term(expression, leading=True)}</mrow>"
+    if expression.is_Rational and not expression.is_Integer:
+        return f"<mfrac><mn>{expression.p}</mn><mn>{expression.q}</mn></mfrac>"
+    if isinstance(expression, sp.exp):
+        return f"<msup><mi>e</mi>{_markup(expression.exp)}</msup>"
+    if expression.is_Mul:
         factors = (_bracketed(factor, sp.Add) for factor in expression.as_ordered_factors())
         return "<mrow>" + '<mspace width="0.17em"></mspace>'.join(factors) + "</mrow>"
     if expression.is_Pow:

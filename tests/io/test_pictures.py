@@ -87,6 +87,7 @@ def test_mathml():
     x, y = sp.symbols("P_x_1 P_y_1")
     written = ElementTree.fromstring(f"<p>{formula_html('R_1', 3 * x**2 - 2 * x * (1 - y) - 1)}</p>")
     assert "".join(written.itertext()) == "R1=3Px,12 −2Px,1(1−Py,1) −1"
+    assert "<mfrac><mn>1</mn><mn>2</mn></mfrac>" in formula_html("R", sp.exp(-x / 2))
 
 
 class Page(HTMLParser):
