@@ -28,6 +28,12 @@ class InputTypeError(MsrError, TypeError):
     """An argument is the wrong kind of thing."""
 
 
+class UnknownKeyError(InputError, KeyError):
+    """A result that is a mapping has no such key."""
+
+    __str__ = InputError.__str__  # KeyError would put the message in quotes
+
+
 class FileError(InputError):
     """A file cannot be read or written; the message names it, and the line where known."""
 

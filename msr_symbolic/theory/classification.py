@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import nullcontext
+from functools import partial
 from typing import Any
 
 from msr_symbolic.display import Table, Tabular
+from msr_symbolic.errors import UnknownKeyError, brief
 from msr_symbolic.model.formula import Formula
 from msr_symbolic.model.parts import formula_of
+from msr_symbolic.model.structure import wrap
 from msr_symbolic.settings import current_limits, limits
 from msr_symbolic.theory.hierarchy import CLASSES, INCLUSIONS, strongest
 from msr_symbolic.theory.modularity import lattice_verdict
@@ -38,10 +41,10 @@ def classify(phi: Any, *, narrow_sense: bool = True) -> "Classification":
 
 
 def is_coherent(phi: Any, *, weakly: bool = False) -> Verdict:
-    """Tell whether a structure is monotone and every step of every component can raise it (Griffith 1980).
+    """Tell whether a structure is monotone and every step of every component can raise it (Griffith's GRI1).
 
     With ``weakly=True`` it is enough that every component can. The numbers of states may differ, as in the
-    customer-driven model of Boedigheimer and Kapur (1994).
+    customer-driven model of Boedigheimer and Kapur.
 
     >>> a, b = msr.components("a b", states=[2, 4])
     >>> msr.is_coherent(msr.series(a, b))
@@ -65,9 +68,12 @@ class Classification(Tabular, Mapping[str, Verdict]):
         self._monotone, self._narrow = monotone_verdict(formula), narrow_verdict(formula)
         self._verdicts: dict[str, Verdict] = {}
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(classify, narrow_sense=self._narrow_sense), (wrap(self._probe.formula),)
+
     def __getitem__(self, name: str) -> Verdict:
         if name not in CLASSES:
-            raise KeyError(name)
+            raise UnknownKeyError(f"There is no class {brief(name)}; they are {', '.join(CLASSES)}.")
         if name not in self._verdicts:
             with nullcontext() if self._limit == current_limits().nodes else limits(nodes=self._limit):
                 self._verdicts[name] = self._judge(name)

@@ -19,7 +19,7 @@ States = Callable[[int], list[tuple[int, int]]]
 
 
 def borges_rodrigues_condition(phi: Any, number: int) -> Verdict:
-    """Check condition 1, 2 or 3 of Borges and Rodrigues (1983). States are counted by index.
+    """Check condition 1, 2 or 3 of Borges and Rodrigues (see Huang 2001). States are counted by index.
 
     1. If the system reaches k, it still does when each component that reaches k is set to k, and each other to 0.
     2. When each component is in its worst or its best state, so is the system.
@@ -50,9 +50,9 @@ def borges_rodrigues_condition(phi: Any, number: int) -> Verdict:
 
 
 def meng_condition(phi: Any, name: str) -> Verdict:
-    """Check Meng's (1993) condition "A", phi(x + 1) = phi(x) + 1, or "B", phi(a x) = a phi(x).
+    """Check Meng's condition "A", phi(x + 1) = phi(x) + 1, or "B", phi(a x) = a phi(x).
 
-    Each must hold wherever the argument stays in range. States are counted by index.
+    Each must hold wherever the argument stays in range (see Huang 2001). States are counted by index.
 
     >>> msr.meng_condition(msr.k_out_of_n(msr.components(2, states=3), k=(1, 2)), "A")
     False: Raising every component one step does not raise the system one step: phi(0, 1) = 1 and phi(1, 2) = 1.

@@ -8,6 +8,7 @@ from msr_symbolic.model.parts import formula_of
 from msr_symbolic.model.structure import wrap
 from msr_symbolic.theory.images import imaged_verdict
 from msr_symbolic.theory.monotone import require_monotone
+from msr_symbolic.theory.probe import is_one_diagram
 from msr_symbolic.theory.senses import narrow_verdict, require_chains, value_text
 from msr_symbolic.theory.vectors import minimal_paths
 from msr_symbolic.theory.verdict import Verdict, Witness
@@ -35,8 +36,8 @@ def is_dominant(phi: Any) -> Verdict:
 def _judge(formula: Formula) -> Verdict:
     holds = Verdict(True, "Each minimal path to a level that occurs lands exactly on that level.")
     phi, values = wrap(formula), formula.space.values
-    # Binary images are far cheaper to check than minimal paths are to find.
-    if len(values) <= 2 or (narrow_verdict(formula) and imaged_verdict(formula)):
+    # In a large system, binary images are far cheaper to check than minimal paths are to find.
+    if len(values) <= 2 or (not is_one_diagram(formula) and narrow_verdict(formula) and imaged_verdict(formula)):
         return holds
     for level, higher in pairwise(values[1:]):
         paths, higher_paths = minimal_paths(phi, level), minimal_paths(phi, higher)

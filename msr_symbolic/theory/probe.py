@@ -44,6 +44,12 @@ def _mark_steps(var: Array, start: Array, edges: Array, steps: Array) -> None:
                 steps[var[node], edge - start[node]] = 1
 
 
+def is_one_diagram(formula: Formula) -> bool:
+    """Tell whether a formula was given as a table or a diagram, so that its whole diagram costs nothing."""
+    root = formula.root
+    return isinstance(root, Gate) and isinstance(root.operator, Tabulated) and not any(n.inputs for n in root.inputs)
+
+
 class Probe:
     """Searches on one formula whose states are chains. It keeps its last few diagrams for as long as it lives."""
 
@@ -51,13 +57,8 @@ class Probe:
         if not formula.components:
             raise PremiseError("This structure is a constant with no components, so there is nothing to examine.")
         self.formula, self.top = formula, len(formula.space) - 1
-        root = formula.root
         #: Whether single levels are worth diagrams of their own.
-        self.by_level = 1 < self.top <= _MOST_LEVELS and not (
-            isinstance(root, Gate)
-            and isinstance(root.operator, Tabulated)
-            and not any(node.inputs for node in root.inputs)
-        )
+        self.by_level = 1 < self.top <= _MOST_LEVELS and not is_one_diagram(formula)
         self._walkers: dict[tuple[tuple[int, ...], ...], Walker] = {}
 
     @cached
@@ -102,11 +103,10 @@ class Probe:
 
     def walker(self, *views: tuple[int, ...]) -> Walker:
         """Return a walker over the diagram of each set of levels."""
+        walker = self._walkers.get(views) or Walker(*map(self.diagram, views))
         if views not in self._walkers:
-            if len(self._walkers) == _KEPT_WALKERS:
-                del self._walkers[next(iter(self._walkers))]
-            self._walkers[views] = Walker(*map(self.diagram, views))
-        return self._walkers[views]
+            self._walkers = dict([*self._walkers.items(), (views, walker)][-_KEPT_WALKERS:])
+        return walker
 
     def _levels_for(self, ranges: Sequence[Range]) -> tuple[int, ...]:
         if not self.by_level:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from msr_symbolic.display import MAX_ROWS, Table, Tabular, listing
-from msr_symbolic.errors import InputError, PremiseError, one_of
+from msr_symbolic.errors import InputError, PremiseError, UnknownKeyError, brief, one_of
 from msr_symbolic.model.component import Component, look_up
 from msr_symbolic.model.parts import formula_of
 from msr_symbolic.theory.monotone import require_monotone
@@ -78,7 +78,9 @@ class Relevance(Tabular, Mapping[Component, dict[Any, tuple[Any, ...]]]):
         self._positions = {name: position for position, name in enumerate(formula.by_name)}
 
     def __getitem__(self, component: Component | str) -> dict[Any, tuple[Any, ...]]:
-        position = self._positions[getattr(component, "name", component)]
+        name = getattr(component, "name", component)
+        if (position := self._positions.get(name)) is None:  # type: ignore[arg-type]
+            raise UnknownKeyError(f"The structure has no component {brief(name)}.")
         state = self._components[position].space.state
         return {
             level: tuple(state(step + 1) for step in np.flatnonzero(steps).tolist())

@@ -12,7 +12,7 @@ import numpy as np
 
 from msr_symbolic.diagram.arrays import Array
 from msr_symbolic.theory.images import constant_image_verdict, imaged_verdict
-from msr_symbolic.theory.probe import Probe, Row
+from msr_symbolic.theory.probe import Probe, Row, is_one_diagram
 from msr_symbolic.theory.senses import witness_of
 from msr_symbolic.theory.verdict import DeferredVerdict, Verdict, Witness
 
@@ -135,7 +135,7 @@ def _decisive(probe: Probe) -> Search:
 def _every(probe: Probe, reason: str, rows: Callable[[], list[tuple[Row, int, str]]]) -> Verdict:
     """Judge a class that asks for each of some rows, given with its level and what it would show."""
     # Barlow-Wu systems are in all such classes, and their levels together can need very large diagrams.
-    if _bw(probe):
+    if not is_one_diagram(probe.formula) and _bw(probe):
         return _shown(probe, reason, _value(probe, probe.top), _decisive(probe))
     for row, level, lack in rows():
         if (position := probe.lacking(row)) is not None:

@@ -16,7 +16,7 @@ __all__ = ["is_narrow_sense", "is_wide_sense"]
 
 
 def is_wide_sense(phi: Any) -> Verdict:
-    """Tell whether the system is worst when all components are, and best when all are (Boedigheimer and Kapur 1994).
+    """Tell whether the system is worst when all components are, and best when all are (Huang 2001).
 
     >>> msr.is_wide_sense(msr.Structure.from_table([[1, 1], [1, 2]]))
     False: All components are in their worst state, but phi(0, 0) = 1.
@@ -33,7 +33,7 @@ def is_wide_sense(phi: Any) -> Verdict:
 
 
 def is_narrow_sense(phi: Any) -> Verdict:
-    """Tell whether all components have as many states as the system, and phi(j, ..., j) is state j (Griffith 1980).
+    """Tell whether all components have as many states as the system, and phi(j, ..., j) is state j (Huang 2001).
 
     >>> msr.is_narrow_sense(msr.Structure.from_table([[0, 0, 0], [0, 0, 1], [0, 1, 2]]))
     False: All components are in state 1, but phi(1, 1) = 0.

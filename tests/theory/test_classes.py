@@ -128,6 +128,9 @@ def test_a_classification_is_a_mapping_that_prints():
     classes = msr.classify(msr.parallel(*msr.components(["<b>", "c"], states=3)).condition("c", 0))
     assert list(classes) == list(CLASSES) and len(classes) == 13
     assert "OH3" not in classes and classes.get("OH3") is None
+    with pytest.raises(msr.MsrError, match=r"^There is no class 'OH3'"):
+        classes["OH3"]
+    assert pickle.loads(pickle.dumps(classes)) == classes
     assert "No relevancy class holds" in repr(classes) and "<b>" not in classes._repr_html_()
     classes = msr.classify(some.from_flat([0, 1, 1, 1, 1, 1, 1, 1, 2]))
     assert repr(classes).endswith("Strongest: NAT2 (Natvig type 2), OH2 (Ohi-Nishida 2).")
