@@ -12,7 +12,7 @@ from unittest import mock
 import pytest
 
 import msr_symbolic as msr
-from msr_symbolic.io.openpsa import document as document_module
+from msr_symbolic.io.openpsa import includes
 from msr_symbolic.io.openpsa.reader import read_openpsa
 from msr_symbolic.io.openpsa.vocabulary import ATTRIBUTES
 from tests.io.openpsa_text import document, event, gate, named, parameter, tag
@@ -146,7 +146,7 @@ def test_an_include_reads_local_files_only(write, target):
     with (
         mock.patch.object(socket, "socket") as opened,
         mock.patch.object(socket, "getaddrinfo") as looked_up,
-        mock.patch.object(document_module, "read_text", wraps=document_module.read_text) as read,
+        mock.patch.object(includes, "read_text", wraps=includes.read_text) as read,
         pytest.raises(msr.FileError, match="line 3: An include reads local files only"),
     ):
         read_openpsa(path)
@@ -184,6 +184,13 @@ def test_includes_cannot_multiply(write):
     write("<opsa-mef/>", "12.xml")
     with pytest.raises(msr.TooLargeError, match="too many includes"):
         read_openpsa(write(tag("opsa-mef", '<include file="0.xml"/>')))
+    write(tag("opsa-mef", "<model-data/>" * 5000), "wide.xml")
+    with (
+        mock.patch.object(includes, "read_text", wraps=includes.read_text) as read,
+        pytest.raises(msr.TooLargeError, match="too many XML tags"),
+    ):
+        read_openpsa(write(tag("opsa-mef", '<include file="wide.xml"/>' * 1000)))
+    assert read.call_count == 2
 
 
 @pytest.mark.parametrize(
@@ -205,7 +212,7 @@ def test_limits(write):
     for content, message in [
         (document(gate("top", deep)), "nesting"),
         (document(gate("g" * 2000, "a")), "1000 characters"),
-        (document("<pi/>" * (document_module.MAX_TAGS + 1)), "XML tags"),
+        (document("<pi/>" * (includes.MAX_TAGS + 1)), "XML tags"),
     ]:
         with pytest.raises(msr.TooLargeError, match=message):
             read_openpsa(write(content))

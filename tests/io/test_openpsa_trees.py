@@ -157,3 +157,10 @@ def test_published_models(figures):
     if "cut_sets_by_order" in figures:
         by_order = enumerate(figures["cut_sets_by_order"], 1)
         assert found.count_by_order() == {order: count for order, count in by_order if count}
+    if "importance" in figures:
+        measures = "birnbaum", "criticality", "failed-given-failure", "raw", "rrw"
+        tables = [msr.importance(model.structure, 1, model.probabilities, measure) for measure in measures]
+        for each in model.structure.components:
+            if each.name in figures["importance"]:
+                ours = [sum(each.name in cut for cut in found), *(table[each][1] for table in tables)]
+                assert ours == pytest.approx(figures["importance"][each.name], rel=1e-4)

@@ -6,7 +6,7 @@ from decimal import Decimal
 from itertools import combinations
 
 from msr_symbolic.errors import brief
-from msr_symbolic.io.limits import FileTooLargeError
+from msr_symbolic.io.limits import MAX_FILE_BYTES, FileTooLargeError
 from msr_symbolic.io.openpsa.arithmetic import ONE, ZERO
 from msr_symbolic.io.openpsa.definitions import Definition
 from msr_symbolic.io.openpsa.document import Element
@@ -22,12 +22,14 @@ def common_causes(
     groups: list[tuple[Element, str, list[Definition]]], evaluator: Evaluator
 ) -> Iterator[tuple[tuple[Definition, ...], Decimal, str]]:
     """Yield each cause: the members that it fails, its probability and its name."""
-    count = 0
+    count = letters = 0
     chances = []
     for group, scope, members in groups:
         chances.append(_chances(group, scope, len(members), evaluator))
         count += sum(math.comb(len(members), size) for size in chances[-1])
-        if count > MAX_CAUSES:
+        mentions = sum(math.comb(len(members) - 1, size - 1) for size in chances[-1])
+        letters += mentions * sum(len(member.name) for member in members)
+        if count > MAX_CAUSES or letters > MAX_FILE_BYTES:
             raise _too_many(group)
     for (group, _, members), by_size in zip(groups, chances):
         title = group.required("name")
@@ -39,7 +41,7 @@ def common_causes(
 
 
 def _too_many(group: Element) -> Exception:
-    message = f"The common-cause groups expand into more events than the limit of {MAX_CAUSES:,}."
+    message = f"The common-cause groups expand past the limit of {MAX_CAUSES:,} events, or of their names' size."
     return group.error(f"{message} Use the beta-factor model, or fewer levels.", FileTooLargeError)
 
 

@@ -1,6 +1,5 @@
-"""The XML of an Open-PSA model, as elements that know their file and line, with includes put in place."""
+"""The XML of an Open-PSA model, as elements that know their file and line."""
 
-import os
 import re
 import warnings
 from collections.abc import Iterable
@@ -9,21 +8,14 @@ from xml.parsers import expat
 
 from msr_symbolic.errors import FileError, MsrWarning, brief, suggestion
 from msr_symbolic.io.limits import (
-    MAX_COMPONENTS,
-    MAX_FILE_BYTES,
     MAX_NAME_LENGTH,
     MAX_NESTING,
     FileTooLargeError,
     within,
 )
 from msr_symbolic.io.openpsa.vocabulary import ATTRIBUTES, UNSUPPORTED
-from msr_symbolic.io.text import file_error, located, read_text
+from msr_symbolic.io.text import file_error, located
 
-MAX_TAGS = 4_000_000
-MAX_INCLUDES = 2_000
-
-_REMOTE = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+:|[/\\]{2}")  # a URL scheme or a network share, not a drive
-_POINTER = re.compile(r"xpointer\(((?:/(?:[\w-]+|\*))+)\)")
 _ENTITY = re.compile(r"&(?!(?:amp|lt|gt|quot|apos);)[^\W\d][\w.-]*;")
 
 
@@ -91,89 +83,7 @@ class Element:
         return self.children
 
 
-def read_documents(paths: list[Path], encoding: str | None) -> list[Element]:
-    """Return the ``<opsa-mef>`` element of each file."""
-    files = _Files(encoding)
-    roots = [files.read(path, 0) for path in paths]
-    for root in roots:
-        if root.tag != "opsa-mef":
-            raise root.error(f"An Open-PSA model starts with <opsa-mef>, not <{root.tag}>.")
-    return roots
-
-
-class _Files:
-    """The files of one model. The limits hold for all of them together, so includes cannot multiply."""
-
-    def __init__(self, encoding: str | None) -> None:
-        self._encoding = encoding
-        self._open: list[str] = []
-        self._characters = self._tags = self._events = self._includes = 0
-
-    def read(self, path: Path, depth: int) -> Element:
-        text = read_text(path, self._encoding)
-        self._characters += len(text)
-        self._tags += text.count("<")
-        self._events += text.count("<define-basic-event")
-        with located(path):
-            within(self._characters, MAX_FILE_BYTES, "characters in the model's files")
-            within(self._tags, MAX_TAGS, "XML tags")
-            within(self._events, MAX_COMPONENTS, "basic events")
-        parser = _Parser(path, depth)
-        root = parser.parse(text)
-        self._open.append(os.path.realpath(path))
-        for parent, level in parser.including.items():
-            parent.children = [
-                element
-                for child in parent.children
-                for element in (self._include(child, level) if child.tag == "include" else (child,))
-            ]
-        self._open.pop()
-        return root
-
-    def _include(self, include: Element, depth: int) -> list[Element]:
-        include.arguments(0, 0)
-        include.keyword("parse", ("xml",), "xml")
-        target = include.required("href" if "href" in include.attributes else "file")
-        if _REMOTE.match(target):
-            raise include.error(f"An include reads local files only, and {brief(target)} is not a file path.")
-        path = include.path.parent / target.replace("\\", "/")
-        if not os.path.isfile(path) and "href" in include.attributes:
-            from urllib.parse import unquote
-
-            path = include.path.parent / unquote(target).replace("\\", "/")
-            if _REMOTE.match(unquote(target)):
-                raise include.error(f"An include reads local files only, not {brief(target)}.")
-        if not os.path.isfile(path):
-            raise include.error(f"The included file {brief(target)} does not exist, or is no ordinary file.")
-        if os.path.realpath(path) in self._open:
-            raise include.error(f"The file {brief(target)} includes itself, directly or through others.")
-        self._includes += 1
-        with located(include.path, include.line):
-            within(self._includes, MAX_INCLUDES, "includes")
-        root = self.read(path, depth)
-        if root.tag == "include":
-            raise root.error("A file cannot consist of an include alone.")
-        chosen = _pointed_at(include, root) if "xpointer" in include.attributes else [root]
-        return [part for each in chosen for part in (each.content() if each.tag == "opsa-mef" else (each,))]
-
-
-def _pointed_at(include: Element, root: Element) -> list[Element]:
-    pointer = include.required("xpointer")
-    found = _POINTER.fullmatch(pointer)
-    if not found:
-        raise include.error(
-            f"The xpointer {brief(pointer)} is not supported; a plain path like xpointer(/opsa-mef/*) is."
-        )
-    chosen, candidates = [], [root]
-    for step in found[1].lower().split("/")[1:]:
-        chosen = [element for element in candidates if step in ("*", element.tag)]
-        candidates = [child for element in chosen for child in element.children]
-    if not chosen:
-        raise include.error(f"The xpointer {brief(pointer)} selects nothing.")
-    return chosen
-
-
-class _Parser:
+class Parser:
     """One pass over one file, which stops at the first thing that is not Open-PSA."""
 
     def __init__(self, path: Path, depth: int) -> None:

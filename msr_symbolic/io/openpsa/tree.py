@@ -10,8 +10,9 @@ from msr_symbolic.errors import brief, suggestion
 from msr_symbolic.io.openpsa.arithmetic import CONTEXT
 from msr_symbolic.io.openpsa.common_cause import common_causes
 from msr_symbolic.io.openpsa.definitions import Definition, Definitions, cycle_text
-from msr_symbolic.io.openpsa.document import Element, read_documents
+from msr_symbolic.io.openpsa.document import Element
 from msr_symbolic.io.openpsa.expressions import Evaluator
+from msr_symbolic.io.openpsa.includes import read_documents
 from msr_symbolic.io.openpsa.vocabulary import CONNECTIVES, EVENT_KINDS
 
 _ARGUMENT_COUNTS = {"not": (1, 1), "imply": (2, 2)}
