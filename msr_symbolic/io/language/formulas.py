@@ -10,7 +10,7 @@ import sympy as sp
 
 from msr_symbolic.display import is_small
 from msr_symbolic.errors import InputError, MsrError, brief, suggestion
-from msr_symbolic.exact import MAX_DIGITS, Exact, exact
+from msr_symbolic.exact import MAX_DIGITS, exact
 from msr_symbolic.io.language.interpreter import TRUTHS, Function, Interpreter
 from msr_symbolic.io.language.syntax import RELATIONS, quoted_name
 from msr_symbolic.io.limits import MAX_EXPONENT, MAX_FORMULA_SIZE, past_limit, within
@@ -90,6 +90,10 @@ def _of_one(function: Any) -> Function:
     return apply
 
 
+def _of_many(function: Any) -> Function:
+    return lambda _, *values: _applied(function, *map(_expression, values))
+
+
 def _piecewise(_: Interpreter, *cases: Any) -> Any:
     if not cases or not all(isinstance(case, list) and len(case) == 2 for case in cases):
         raise InputError("Piecewise needs pairs (value, condition).")
@@ -100,7 +104,8 @@ def _heaviside(_: Interpreter, value: Any, at_zero: Any = sp.S.Half) -> Any:
     return _applied(sp.Heaviside, _expression(value), _expression(at_zero))
 
 
-def _float(value: Exact) -> float:
+def _float(_: Interpreter, value: Any) -> float:
+    value = exact(value)
     within(max(0, abs(int(value)).bit_length() - 1), 1022, "bits for a float")
     return float(value)
 
@@ -108,10 +113,9 @@ def _float(value: Exact) -> float:
 FORMULA_FUNCTIONS: dict[str, Function] = {
     "Piecewise": _piecewise,
     **{function.__name__: _of_one(function) for function in (*_OF_ONE, sp.sqrt)},
-    "Min": lambda _, *values: _applied(sp.Min, *map(_expression, values)),
-    "Max": lambda _, *values: _applied(sp.Max, *map(_expression, values)),
+    **{function.__name__: _of_many(function) for function in (sp.Min, sp.Max)},
     "Heaviside": _heaviside,
-    "Float": lambda _, value: _float(exact(value)),
+    "Float": _float,
 }
 
 

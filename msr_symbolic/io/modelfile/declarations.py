@@ -12,7 +12,7 @@ from msr_symbolic.io.language.laws import read_law, states_of_law
 from msr_symbolic.io.limits import MAX_COMPONENTS, MAX_STATES, MAX_TOTAL_STATES, within
 from msr_symbolic.io.modelfile.document import Entry
 from msr_symbolic.io.numerals import decimal_marks
-from msr_symbolic.io.rows import checked_row
+from msr_symbolic.io.rows import Given, checked_rows
 from msr_symbolic.model.component import Component, components
 from msr_symbolic.model.poset import Poset
 from msr_symbolic.model.space import Space, read_space
@@ -69,6 +69,7 @@ class Declared:
 
     def __post_init__(self) -> None:
         self._formulas = Formulas(self.symbols)
+        self._given: list[Given] = []
         self._laws_by_text: dict[str, Any] = {}
 
     def read(self, table: Entry, rows: dict[str, Any]) -> None:
@@ -80,6 +81,9 @@ class Declared:
         for (name, entry, fields), count in zip(entries, counts):
             with entry.blamed():
                 self._add(name, entry, fields, count, rows.get(f"{name}1" if count else name, rows.get(name)))
+        for name, row in checked_rows(self._given, self.floats).items():
+            members = self.names[name] if isinstance(self.names[name], list) else [self.names[name]]
+            self.rows.update((member.name, row) for member in members)
 
     @staticmethod
     def _fields(entry: Entry) -> dict[str, Entry]:
@@ -101,8 +105,7 @@ class Declared:
         if count:
             self.names[name] = list(members)
         if row is not None:
-            with fields["p"].blamed():
-                self.rows.update(dict.fromkeys(names, checked_row(Component(name, space), row, self.floats)))
+            self._given.append(Given(Component(name, space) if count else members[0], row, fields["p"].blamed))
         if law is not None:
             with fields["law"].blamed():
                 read_laws([Component(name, space)], law)

@@ -4,6 +4,7 @@ import re
 import tomllib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from fractions import Fraction
 from typing import Any
 
 from msr_symbolic.errors import FileError, MsrError, brief, suggestion
@@ -22,6 +23,7 @@ _LENIENT = re.compile(
     re.S,
 )
 _ASSIGNED = re.compile(r"[ \t]*[=.]")
+_PLAIN_DECIMAL = re.compile(r"([0-9]+)\.([0-9]+)")
 _KINDS = {dict: "a table", list: "a list", str: "text in quotes", bool: "true or false"}
 
 
@@ -122,6 +124,8 @@ class Entry:
             return self.value
         if not isinstance(self.value, str):
             raise self.error(f"{self} must be a number, not {brief(self.value)}.")
+        if type(self.value) is Decimal and len(self.value) < 40 and (found := _PLAIN_DECIMAL.fullmatch(self.value)):
+            return exact(Fraction(int(found[1] + found[2]), 10 ** len(found[2])))  # most numbers, by a short way
         with self.blamed():
             if type(self.value) is Decimal:
                 return exact(self.value.replace("_", ""), "the value")

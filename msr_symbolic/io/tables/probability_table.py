@@ -2,14 +2,15 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Any
 
-from msr_symbolic.errors import InputError, brief, suggestion
+from msr_symbolic.errors import brief, suggestion
 from msr_symbolic.exact import Exact
 from msr_symbolic.io.numerals import decimal_marks
-from msr_symbolic.io.rows import checked_row
+from msr_symbolic.io.rows import Given, checked_rows
 from msr_symbolic.io.tables.sheet import Row, Sheet
-from msr_symbolic.io.text import FilePath, located
+from msr_symbolic.io.text import FilePath, file_error, located
 from msr_symbolic.model.component import Component
 
 __all__ = ["read_probabilities"]
@@ -48,18 +49,21 @@ class ProbabilityTable:
 
     def rows_for(self, known: Mapping[str, Any], floats: bool = False) -> dict[str, Any]:
         """Check the rows against components, or groups of them. A member's own row comes before its group's."""
-        own: dict[str, Any] = {}
-        shared: dict[str, Any] = {}
+        given, groups = [], {}
         for place, name, row in self._entries:
-            with located(self._path, place.line):
-                if name not in known:
-                    raise InputError(f"The model has no component {brief(name)}.{suggestion(name, list(known)[:2000])}")
-                members = known[name] if isinstance(known[name], list) else [known[name]]
-                if isinstance(row, dict) and not members[0].space.labelled:
-                    raise InputError(f"The states of {brief(name)} are numbers, so head their columns p0, p1, ...")
-                checked = checked_row(Component(name, members[0].space), row, floats)
-            (shared if members is known[name] else own).update((member.name, checked) for member in members)
-        return shared | own
+            if name not in known:
+                hint = suggestion(name, list(known)[:2000])
+                raise file_error(self._path, place.line, f"The model has no component {brief(name)}.{hint}")
+            component = known[name]
+            if isinstance(component, list):
+                groups[name], component = component, Component(name, component[0].space)
+            if isinstance(row, dict) and not component.space.labelled:
+                message = f"The states of {brief(name)} are numbers, so head their columns p0, p1, ..."
+                raise file_error(self._path, place.line, message)
+            given.append(Given(component, row, partial(located, self._path, place.line)))
+        rows = checked_rows(given, floats)
+        shared = {name: rows.pop(name) for name in groups}
+        return {member.name: row for name, row in shared.items() for member in groups[name]} | rows
 
 
 def _entries(sheet: Sheet, fault_tree: bool) -> list[tuple[Row, str, Any]]:
