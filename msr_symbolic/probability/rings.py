@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import operator
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from itertools import pairwise
@@ -76,10 +77,10 @@ def _as_integers(row: Sequence[Fraction]) -> Scaled:
     return [fmpz(entry.numerator * (denominator // entry.denominator)) for entry in row], fmpz(denominator)
 
 
-def balanced_product(factors: Sequence[Any], one: Any) -> Any:
+def balanced_product(factors: Sequence[Any], one: Any, times: Callable[[Any, Any], Any] = operator.mul) -> Any:
     """Multiply in pairs, which keeps large operands of like size."""
     while len(factors) > 1:
-        factors = [*map(lambda a, b: a * b, factors[::2], factors[1::2]), *factors[len(factors) & ~1 :]]
+        factors = [*map(times, factors[::2], factors[1::2]), *factors[len(factors) & ~1 :]]
     return factors[0] if factors else one
 
 
