@@ -26,7 +26,8 @@ _UNLIMITED = 400_000_000
 def beam(machine: Machine, guides: Sequence[Array], nodes: int) -> Diagram:
     """Unfold a machine into about so many nodes. ``guides`` are the weights of the variables with several states."""
     rows = (row for row in guides if len(row) > 1)
-    states, mass, count = machine.start()[None, :], np.ones(1), len(machine.sizes)
+    states, count = machine.start()[None, :], len(machine.sizes)
+    mass: Array = np.ones(1)
     layers: list[Array] = []
     lost = False
     with Progress("building a truncated diagram", count, "components") as progress:

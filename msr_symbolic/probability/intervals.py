@@ -30,6 +30,7 @@ __all__ = ["interval_distribution", "interval_mean_state", "interval_reliability
 _CELLS = 1 << 22
 # Floats pick the vertices that come this close to an extreme; those are then evaluated as the input asks.
 _NEAR = 1e-10
+_SMALLEST = 1e-290
 
 
 def interval_reliability(phi: Structure, level: Any, intervals: Any) -> Bounds:
@@ -138,7 +139,11 @@ def _vertices(formula: Formula, boxes: list[Box], worths: Array) -> list[Rows]:
         picked = np.union1d(found.argmin(axis=1), found.argmax(axis=1))
     else:
         least, greatest = found.min(axis=1, keepdims=True), found.max(axis=1, keepdims=True)
-        picked = np.flatnonzero(((found <= least * (1 + _NEAR)) | (found >= greatest * (1 - _NEAR))).any(axis=0))
+        near = (found < least * (1 + _NEAR)) | (found > greatest * (1 - _NEAR))
+        # One zero will do for all, unless it may be a figure that is too small for a float.
+        if math.prod(min(entry for row in each for entry in row if entry) for each in choices) < _SMALLEST:
+            near |= found == 0
+        picked = np.union1d(found.argmin(axis=1), np.flatnonzero(near.any(axis=0)))
     return [
         _rows(formula, [each[case // stride % len(each)] for each, stride in zip(choices, strides)])
         for case in picked.tolist()

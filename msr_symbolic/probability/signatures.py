@@ -67,8 +67,9 @@ class SurvivalSignature(Tabular, Mapping[tuple[Any, ...], Fraction]):
                     after = (*counts[:state], counts[state] + 1, *counts[state + 1 :])
                     found[after] = found.get(after, 0) + chance * weight
             chances.append({_entry(counts): chance for counts, chance in found.items()})
-        terms = (rows.number(share) * math.prod(map(dict.get, chances, key)) for key, share in self.items())
-        total = sum(terms, rows.number(0))
+        total = rows.number(0)
+        for key, share in self.items():
+            total = total + rows.number(share) * math.prod(each[entry] for each, entry in zip(chances, key))
         return total.expand() if rows.kind == "symbolic" else total
 
     def _table(self) -> Table:

@@ -119,3 +119,9 @@ def test_seeds_batches_and_zero_hits():
 def test_bad_sampling(options):
     with pytest.raises(msr.InputError):
         msr.monte_carlo(msr.series(A, B), 1, **{"p": 0.5} | options)
+
+
+def test_exact_ranges_go_below_the_smallest_float():
+    tiny = Fraction(1, 10**400)
+    row = [(tiny, 2 * tiny), (0, 1), ("0.5", "0.6")]
+    assert msr.interval_distribution(msr.components(1, states=3)[0], row)[0] == (tiny, 2 * tiny)

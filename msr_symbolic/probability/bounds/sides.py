@@ -5,7 +5,7 @@ A path y stands for the event x >= y, and a cut for x <= y. In a ``Split`` here,
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from itertools import accumulate, islice
+from itertools import accumulate, compress, islice
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,7 @@ from msr_symbolic.model.space import Space, distinct
 from msr_symbolic.model.structure import wrap
 from msr_symbolic.probability.bounds.results import Split
 from msr_symbolic.probability.evaluation import Computation, in_ring
+from msr_symbolic.probability.rings import balanced_product
 from msr_symbolic.probability.rows import Rows
 from msr_symbolic.progress import Progress
 from msr_symbolic.settings import current_limits
@@ -41,10 +42,7 @@ def both(one: Split, other: Split) -> Split:
 
 
 def all_of(splits: Sequence[Split], one: Any) -> Split:
-    # In pairs, which keeps long fractions of like size.
-    while len(splits) > 1:
-        splits = [*map(both, splits[::2], splits[1::2]), *splits[len(splits) & ~1 :]]
-    return splits[0] if splits else Split(one - one, one)
+    return balanced_product(splits, Split(one - one, one), both)
 
 
 def any_of(splits: Sequence[Split], one: Any) -> Split:
@@ -56,7 +54,7 @@ def state_splits(space: Space, row: Sequence[Any], one: Any, *, downward: bool =
     zero = one - one
     if not space.is_chain:
         masks = order_of(space).T if downward else order_of(space)
-        splits = [Split(*(sum([row[s] for s in np.flatnonzero(side)], zero) for side in (~m, m))) for m in masks]
+        splits = [Split(*(sum(compress(row, side), zero) for side in (~m, m))) for m in masks]
         return [Split(zero, one) if mask.all() else split for mask, split in zip(masks, splits)]
     way = -1 if downward else 1
     row = row[::way]
@@ -161,8 +159,12 @@ def splits_of(rows: Rows, compute: Callable[[Sequence[Sequence[Any]], Any], Sequ
 
 
 def split_of(rows: Rows, compute: Callable[[Sequence[Sequence[Any]], Any], Split]) -> Split:
-    split = Split(*computed(rows, compute))
-    return clipped(rows, split) if rows.kind == "float" else split
+    miss, reach = computed(rows, compute)
+    if rows.kind != "float":
+        return Split(miss, reach)
+    # Rounding adds up in a long product of numbers near 1, so the smaller figure decides both.
+    ends = np.where(miss < reach, (miss, 1 - miss), (1 - reach, reach))
+    return Split(*(rows.unbatch(end.ravel()) for end in ends))
 
 
 def clipped(rows: Rows, split: Split) -> Split:

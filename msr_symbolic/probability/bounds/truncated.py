@@ -56,8 +56,9 @@ def _within(formula: Formula, index: int, rows: Rows, nodes: int) -> Bounds:
 def _guides(rows: Rows) -> list[Array]:
     """Return the weights that decide what is kept. The bounds hold whatever these are."""
     sizes = np.array(rows.sizes, np.intp)
-    known = rows.floats is not None and rows.floats.size > 0
-    return np.split(rows.floats.mean(axis=1) if known else 1 / np.repeat(sizes, sizes), offsets(sizes)[1:])[:-1]
+    known = rows.floats
+    weights = known.mean(axis=1) if known is not None and known.size else 1 / np.repeat(sizes, sizes)
+    return np.split(weights, offsets(sizes)[1:])[:-1]
 
 
 def _truncated_plan(plan: Plan, rows: list[Array]) -> Plan:

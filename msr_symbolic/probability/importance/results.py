@@ -36,7 +36,7 @@ class ByComponent(Tabular, Mapping[Component, dict[Any, Any]]):
         self._cells, self._shape = cells, rows.shape
 
     @cached
-    def _figures(self) -> Sequence[Any]:
+    def _figures(self) -> Any:
         return self._cells.reshape(len(self._cells), *self._shape) if self._shape else self._cells[:, 0].tolist()
 
     @cached
