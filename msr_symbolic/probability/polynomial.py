@@ -10,14 +10,16 @@ import sympy as sp
 from msr_symbolic.diagram.diagram import Diagram
 from msr_symbolic.errors import InputError, PremiseError, TooLargeError, one_of
 from msr_symbolic.model.component import Component, natural_key
+from msr_symbolic.model.formula import Formula
 from msr_symbolic.model.parts import formula_of
-from msr_symbolic.model.structure import Structure
+from msr_symbolic.model.structure import Structure, wrap
 from msr_symbolic.probability.expansion import Expander, TermLimitError
 from msr_symbolic.probability.nested import nested_row
 from msr_symbolic.probability.rings import map_rows
 from msr_symbolic.probability.term_count import count_terms
 from msr_symbolic.progress import Progress
 from msr_symbolic.settings import current_limits
+from msr_symbolic.theory.vectors import minimal_paths
 
 __all__ = ["reliability_polynomial"]
 
@@ -54,8 +56,8 @@ def reliability_polynomial(
     limit = current_limits().terms * (_RING_TERMS_PER_TERM if form == "ring" else 1)
     expander = Expander(sorted(used, key=lambda symbol: natural_key(symbol.name)), limit, whole=True)
     try:
-        if not iid and 2 ** len(used) > limit and (count := count_terms(diagram, basis) or 0) > limit:
-            raise expander.too_many(count, exact=True)
+        if not iid and 2 ** len(used) > limit:
+            _check_term_count(event, basis, expander)
         polynomial = _expand(diagram, by_variable, basis, expander)
     except TermLimitError as error:
         ring = ', or form="ring" for up to 20 times as many terms' if form == "expanded" else ""
@@ -102,6 +104,15 @@ def _steps_that_matter(diagram: Diagram, basis: str) -> Iterator[tuple[int, int]
         _, children = diagram.layer(variable)
         differs = (children[:, 1:] != (children[:, :-1] if basis == "at_least" else children[:, :1])).any(axis=0)
         yield from ((variable, state) for state, matters in enumerate(differs.tolist(), 1) if matters)
+
+
+def _check_term_count(event: Formula, basis: str, expander: Expander) -> None:
+    count = count_terms(event.diagram, basis)
+    exact = count is not None
+    if not exact and event.known_monotone and all(each.space.is_chain for each in event.components):
+        count = minimal_paths(wrap(event), 1).count()  # each has a term of its own
+    if count is not None and count > expander.limit:
+        raise expander.too_many(count, exact=exact)
 
 
 def _expand(diagram: Diagram, symbols: Sequence[Sequence[sp.Symbol]], basis: str, expander: Expander) -> Any:

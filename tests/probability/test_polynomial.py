@@ -54,6 +54,12 @@ def test_too_large_says_how_large_and_nested_still_works():
     assert len(steps) < 1000
 
 
+def test_terms_too_many_to_count_are_bounded_by_the_minimal_paths(monkeypatch):
+    monkeypatch.setattr("msr_symbolic.probability.term_count._EFFORT", 0)
+    with pytest.raises(msr.TooLargeError, match="155,117,520 or more terms"):
+        msr.reliability_polynomial(msr.k_out_of_n(msr.components(30), 15), 1)
+
+
 def test_bad_arguments():
     phi = msr.series(*msr.components("a b", states=[2, 3]))
     with pytest.raises(msr.InputError, match="a has 2 and b has 3"):

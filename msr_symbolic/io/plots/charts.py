@@ -41,7 +41,7 @@ def plot_distribution(phi: Any, p: Any = None, *, log: bool = False, ax: Any = N
         ax.vlines(floats(found), 0, heights, color=canvas.BLUE)
     else:
         canvas.check_count(len(found), MAX_GRID_STATES, "labelled states")
-        pitch = max(0.7, *(canvas.text_width(name) + 0.25 for name in names))
+        pitch = max([0.7, *(canvas.text_width(name) + 0.25 for name in names)])
         ax = canvas.axes(ax, (max(4.5, 1 + pitch * len(found)), 3.4), "Distribution of the system's state")
         bars = ax.bar(range(len(found)), heights, 0.65, color=canvas.BLUE, tick_label=names)
         ax.bar_label(bars, [f"{height:.4g}" for height in heights], fontsize=8, padding=2)
