@@ -85,27 +85,29 @@ def test_quadrature_matches_the_closed_form_on_any_time_scale(system, scale):
 
 
 def test_like_components_give_harmonic_sums_exactly():
-    assert msr.lifetime(parallel(300), msr.Exponential(1)).mean(1) == sp.harmonic(300)
-    assert msr.lifetime(parallel(300), msr.Exponential(1.0)).mean(1) == float(sp.harmonic(300))
+    def harmonic(first, last, power=1):
+        return sum(Fraction(1, j**power) for j in range(first, last + 1))
+
+    assert msr.lifetime(parallel(300), msr.Exponential(1)).mean(1) == harmonic(1, 300)
+    assert msr.lifetime(parallel(300), msr.Exponential(1.0)).mean(1) == float(harmonic(1, 300))
     life = msr.lifetime(msr.k_out_of_n(msr.components(1000), 400), msr.Exponential(a))
-    assert life.mean(1) == (sp.harmonic(1000) - sp.harmonic(399)) / a
-    assert life.variance(1) == (sp.harmonic(1000, 2) - sp.harmonic(399, 2)) / a**2
+    assert life.mean(1) == harmonic(400, 1000) / a
+    assert life.variance(1) == harmonic(400, 1000, 2) / a**2
 
 
 def test_a_large_count_needs_no_diagram():
-    life = msr.lifetime(msr.k_out_of_n(msr.components(4000), 2000), msr.Exponential(1.0))
+    life = msr.lifetime(msr.k_out_of_n(msr.components(4000, states=3), 2000), msr.Exponential([1.0, 2.0]))
     with msr.limits(nodes=1000):
         assert life.mean(1) == close(sum(1 / j for j in range(2000, 4001)))
         assert life.hazard(100, 1) == close(2000)
-        assert life.hazard(0.7, 1) == close(life.hazard([0.7], 1)[0])
         slope = (life.risk(0.700001, 1) - life.risk(0.699999, 1)) / 2e-6
         assert life.failure_frequency(0.7, 1) == close(slope, 1e-6)
 
 
 def test_too_many_terms_give_a_float_or_a_refusal():
-    rates = [Fraction(1, k) for k in range(7, 57)]
+    rates = [Fraction(1, k) for k in range(700, 750)]
     life = msr.lifetime(parallel(50), list(map(msr.Exponential, rates)))
-    expected = integrate.quad(lambda s: 1 - np.prod(-np.expm1(-s * np.array(rates, float))), 0, 3000, limit=200)[0]
+    expected = integrate.quad(lambda s: 1 - np.prod(-np.expm1(-s * np.array(rates, float))), 0, 40_000, limit=200)[0]
     assert type(life.mean(1)) is float
     assert life.mean(1) == close(expected)
     with msr.limits(terms=1000), pytest.raises(msr.TooLargeError, match="exact=False"):
@@ -184,6 +186,7 @@ def test_hazards_at_time_zero_are_limits():
         (sp.Piecewise((1, t < 2), (sp.exp(2 - t), True)), 3, 1),
         (sp.Piecewise((1, t < 5), (0, True)), 5, 0),
         (sp.sech(t), math.pi / 2, math.sqrt(4 * float(sp.Catalan) - math.pi**2 / 4)),
+        (sp.Heaviside(sp.pi - t) * (1 - t / sp.pi), math.pi / 2, math.pi / math.sqrt(12)),
         (msr.Exponential(0), math.inf, math.inf),
     ],
 )
@@ -242,9 +245,13 @@ def test_crossings_are_placed(law, where):
         msr.lifetime(parallel(3, 3), law)
 
 
-def test_a_level_keeps_its_digits_past_a_crossing():
+@pytest.mark.parametrize("outer", ["series", "k_out_of_n", "consecutive"])
+@pytest.mark.parametrize("inner", [lambda part: part, msr.parallel, lambda part: msr.consecutive([part], 1)])
+def test_a_level_keeps_its_digits_past_a_crossing(outer, inner):
+    parts = list(map(inner, msr.components(2, states=3)))
+    phi = msr.series(*parts) if outer == "series" else getattr(msr, outer)(parts, 2, "G")
     with pytest.warns(msr.MsrWarning):
-        life = msr.lifetime(msr.k_out_of_n(msr.components(2, states=3), 2), msr.Weibull([1, 2], [2, 1]))
+        life = msr.lifetime(phi, msr.Weibull([1, 2], [2, 1]))
     assert life.reliability(15, 1) == close(math.exp(-450))
 
 

@@ -15,6 +15,7 @@ Function = Callable[[Any], Any]
 _GOOD_BITS = 56
 _BELOW_FLOATS = arb(2) ** -1100
 _METHODS = {"exp", "log", "sin", "cos", "tan", "atan", "asin", "acos", "sinh", "cosh", "tanh", "erf", "erfc", "gamma"}
+_METHODS |= {"sech", "csch", "coth", "cot", "asinh", "acosh", "atanh", "floor"}
 _FOLDS = {sp.Add: operator.add, sp.Mul: operator.mul, sp.Max: arb.max, sp.Min: arb.min}
 _RELATIONS = {
     "<": operator.lt,

@@ -11,6 +11,7 @@ from msr_symbolic.model.basic import Extreme
 from msr_symbolic.model.demands import Demands
 from msr_symbolic.model.plan import Part
 from msr_symbolic.model.space import BINARY
+from msr_symbolic.probability.lifetimes.cuts import deciding_demands
 from msr_symbolic.probability.lifetimes.terms import Sum
 
 
@@ -68,11 +69,11 @@ def count_of(part: Part) -> Count | None:
         return None
     if isinstance(part, Extreme) and all(space is BINARY for space in part.inputs):
         return Count(len(part.inputs) if part.name == "min" else 1, len(part.inputs), 1)
-    if isinstance(part, Demands) and part.demands and len({tuple(each.gains) for each in part.demands}) == 1:
-        gains, *others = set(part.demands[0].gains)
-        cut, need = gains.count(0), min(each.need for each in part.demands)
+    if isinstance(part, Demands) and len(demands := deciding_demands(part, 1)) == 1:
+        gains, *others = set(demands[0].gains)
+        cut, need = gains.count(0), demands[0].need
         is_step = not others and 0 < cut < len(gains) and gains[-1] > 0 and set(gains[cut:]) == {gains[-1]}
-        if is_step and all(each.outcome for each in part.demands) and 0 < need <= gains[-1] * len(part.inputs):
+        if is_step and 0 < need <= gains[-1] * len(part.inputs):
             return Count(-(-need // gains[-1]), len(part.inputs), cut)
     return None
 

@@ -2,7 +2,6 @@
 
 import math
 import warnings
-from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -37,7 +36,7 @@ class DistributionTail:
             raise InputError(f"{what}, {describe(distribution)}, has parameters that are not valid single numbers.")
         family = type(getattr(distribution, "dist", None))
         named = family.__module__.endswith("_continuous_distns")
-        self.key: Hashable = (family, describe(distribution)) if named else id(distribution)
+        self.key = (family.__name__, describe(distribution)) if named else id(distribution)
 
     @property
     def curve(self) -> sp.Expr:

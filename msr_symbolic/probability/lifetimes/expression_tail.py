@@ -52,11 +52,16 @@ class ExpressionTail:
 
     @cached
     def limit(self) -> sp.Expr:
+        if isinstance(self.curve, sp.Max) and all(each.is_polynomial(TIME) for each in self.curve.args):
+            return sp.Max(*(each for each in self.curve.args if not each.has(TIME)), 0)
         return self._limit_at(sp.oo)
 
     def _near(self, end: Any) -> sp.Expr:
-        # SymPy takes limits of cases badly.
-        return self.curve if self.kind.symbols else branch(self.curve, sp.Integer(2) ** (64 if end else -64))
+        # SymPy takes limits of cases badly, so choose the case first.
+        try:
+            return branch(self.curve, sp.Integer(2) ** (64 if end else -64))
+        except TypeError:  # the case depends on symbols
+            return self.curve
 
     def _limit_at(self, end: Any) -> sp.Expr:
         try:

@@ -24,7 +24,7 @@ def parameter(value: Any, what: str, *, signed: bool = False) -> Any:
     if isinstance(value, bool | np.bool_) or not isinstance(value, numbers.Real | Decimal | str | sp.Expr):
         raise InputTypeError(f"{what} must be a number or a SymPy expression, not {brief(value)}.")
     if isinstance(value, float | np.floating | sp.Float):
-        result = float(str(value))
+        result: Any = float(str(value))
         finite = math.isfinite(result)
     elif isinstance(value, sp.Expr) and not value.is_Rational:
         result = value

@@ -27,6 +27,7 @@ _CELLS = 1 << 23
 _FEW_GROUPS = 24
 # Smaller k-out-of-n parts are swept, which spares importing SciPy.
 _SMALL_COUNT = 12
+_SHORT = 20
 
 
 class Passes:
@@ -86,20 +87,17 @@ class Passes:
     def floats(self, times: Array) -> Array:
         """Return the probability of each state of the formula (rows) at each time (columns)."""
 
-        def evaluate(part: Part, given: list[Any]) -> Array:
-            count = self._float_count(part, given)
-            if count:
-                return count.floats(*count.sides(given[0]))
-            return part_weights(part, np.concatenate([np.empty((0, width)), *given]))
-
         def compute(times: Array) -> Array:
-            nonlocal width
-            rows, width = self._float_rows(times), len(times)
+            def evaluate(part: Part, given: list[Any]) -> Array:
+                if count := self._float_count(part, given):
+                    return count.floats(*count.sides(given[0]))
+                return part_weights(part, np.concatenate([np.empty((0, len(times))), *given]))
+
+            rows = self._float_rows(times)
             if len(rows) > _FEW_GROUPS:
                 return root_weights(self.plan, np.concatenate([rows[group] for group in self.members]))
             return np.minimum(self._root(rows, evaluate), 1)
 
-        width = 0
         return self._sliced(compute, times)
 
     def float_fall(self, times: Array) -> Array:
@@ -190,7 +188,8 @@ def shared_number(value: int) -> Shared:
 def _binomial(count: Count, sides: Sequence[tuple[Shared, Shared]]) -> Shared:
     """Write "k or more" as a flat sum, for inputs that are alike unless k is n."""
     down, up = sides[0]
-    if any((each.expr is not up.expr and each.size > 20) or each.expr != up.expr for _, each in sides):
+    # Comparing large expressions would walk their whole trees.
+    if not all(each.expr is up.expr or (each.size < _SHORT and each.expr == up.expr) for _, each in sides):
         return balanced_product([each for _, each in sides], ONE)
     terms = [
         shared_number(math.comb(count.n, working)) * _raised(up, working) * _raised(down, count.n - working)
@@ -202,7 +201,7 @@ def _binomial(count: Count, sides: Sequence[tuple[Shared, Shared]]) -> Shared:
 def _raised(base: Shared, exponent: int) -> Shared:
     if exponent < 2:
         return base if exponent else ONE
-    return Shared(sp.Pow(base.expr, exponent, evaluate=base.size < 20), base.size + 2)
+    return Shared(sp.Pow(base.expr, exponent, evaluate=base.size < _SHORT), base.size + 2)
 
 
 def _certain(times: Array) -> Array:

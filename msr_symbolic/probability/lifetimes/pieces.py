@@ -33,7 +33,7 @@ def read_pieces(expression: sp.Expr) -> Pieces | None:
     switches += [a - b for each in expression.atoms(sp.Min, sp.Max) for a, b in sp.utilities.subsets(each.args, 2)]
     if expression.free_symbols - {TIME}:
         return None
-    roots = set()
+    roots: set[sp.Expr] = set()
     for switch in switches:
         # A switch may itself have pieces, as in Max(0, Min(1, 2 - t)).
         if (found := read_pieces(switch)) is None:

@@ -73,6 +73,7 @@ class StructureSource(Source):
         for component, law in zip(formula.components, laws):
             named.setdefault(law, component.name)
         super().__init__(formula.space, named, f"{len(laws):,} component{'s' * (len(laws) != 1)}")
+        self.kind = Kind.joined(law._kind for law in laws)  # a law with floats equals its exact twin
         self._formula, self._regimes = formula, regimes(laws, named)
 
     def _make(self, level: int, lasting: bool) -> Curve:
@@ -134,14 +135,13 @@ def read_laws(components: Sequence[Component], given: Any) -> list[Law]:
     """Return a checked law for each component, from one law, a list or a mapping."""
     entries = spread(components, given, "laws")
     read: dict[int, Law] = {}
-    bound: dict[tuple[Law, Space], Law] = {}
+    bound: dict[tuple[Law, Kind, Space], Law] = {}
     laws = []
     for component, entry in zip(components, entries):
         if id(entry) not in read:
             read[id(entry)] = as_law(entry, f"The law of {component.name}")
-        key = read[id(entry)], component.space
-        # Equal laws become one object, but a law with floats stays apart from its exact twin.
-        if key not in bound or key[0]._kind != bound[key]._kind:
+        key = read[id(entry)], read[id(entry)]._kind, component.space
+        if key not in bound:
             bound[key] = key[0]._bound(component)
         laws.append(bound[key])
     return laws

@@ -10,6 +10,7 @@ from flint import arb
 
 from msr_symbolic.caching import cached
 from msr_symbolic.diagram.arrays import Array
+from msr_symbolic.display import is_small
 from msr_symbolic.model.plan import Part, diagrams_of
 from msr_symbolic.probability.expansion import TermLimitError
 from msr_symbolic.probability.lifetimes.chain import tidied
@@ -64,14 +65,14 @@ class SystemCurve(Curve):
         if terms is None or max(numbers, default=0) > _STABLE_COEFFICIENT:
             nested = self.passes.nested(lambda law, cut: placed(law._curve(cut), t, kind))[1]
             if terms is None or nested.size <= _WRITABLE_SIZE:
-                return nested.expr
+                return canonical(nested.expr)
         return placed(sp.Add(*(term.at(TIME) for term in terms)), t, kind)
 
     def fall_formula(self, t: sp.Expr, kind: Kind) -> sp.Expr:
         def pair(law: Law, cut: int) -> list[Shared]:
             return [Shared(placed(each, t, kind)) for each in (law._curve(cut), law._fall(cut))]
 
-        return self._moving(pair, shared_number, False)[1].expr
+        return canonical(self._moving(pair, shared_number, False)[1].expr)
 
     def limit(self) -> Any:
         limits = {pair: pair[0]._limit(pair[1]) for pair in self._read}
@@ -162,6 +163,15 @@ class SystemCurve(Curve):
 def placed(curve: sp.Expr, t: sp.Expr, kind: Kind) -> sp.Expr:
     """Put a user's time into a curve."""
     return kind.expression(curve).subs(TIME, t)
+
+
+def canonical(expression: sp.Expr) -> sp.Expr:
+    """Let SymPy put a nested expression into its own order, if it is small enough, so that ``==`` works on it."""
+    if not is_small(expression, _WRITABLE_SIZE):
+        return expression
+    return expression.replace(
+        lambda each: each.is_Add or each.is_Mul or each.is_Pow, lambda each: each.func(*each.args)
+    )
 
 
 def tidied_shared(value: Shared) -> Any:

@@ -49,7 +49,8 @@ def read_terms(expression: sp.Expr) -> list[Term] | None:
         return None
     terms = []
     for exponents, coefficient in polynomial.terms():
-        scale, power = sp.Rational(int(coefficient.p), int(coefficient.q)), 0
+        scale = sp.Rational(int(coefficient.p), int(coefficient.q))
+        power: Exact = 0
         rates: dict[Any, Any] = {}
         for factor, times in zip(filter(None, factors), map(int, exponents)):
             scale, power = scale * factor.coefficient**times, power + factor.power * times
