@@ -7,7 +7,7 @@ from itertools import permutations
 import numpy as np
 
 from msr_symbolic.caching import cached
-from msr_symbolic.diagram.arrays import Array, offsets
+from msr_symbolic.diagram.arrays import SLICE, Array, offsets
 from msr_symbolic.diagram.diagram import Diagram
 from msr_symbolic.diagram.jit import kernel
 from msr_symbolic.diagram.joint import Moves, Walker, alike, unequal
@@ -15,8 +15,6 @@ from msr_symbolic.progress import Progress
 
 _PRIME = (1 << 31) - 1
 _COLOURINGS = 24
-# The exact test is cheap for variables that are this close.
-_NEAR = 16
 
 
 @kernel
@@ -37,6 +35,19 @@ def _influence(
             memory[child, 1] = (memory[child, 1] + weights[place] * memory[node, 1]) % _PRIME
             share = memory[node, 1] * memory[child, 0] % _PRIME
             result[var[node]] = (result[var[node]] + tilts[place] * share) % _PRIME
+
+
+def _neighbours_commute(diagram: Diagram, nodes: Array, variable: int) -> bool:
+    """A quick proof that a variable can be swapped with the next: two steps down, the nodes are the same."""
+    size = int(diagram.sizes[variable])
+    if len(nodes) * size * size > SLICE:
+        return False
+    for each in (variable, variable + 1):
+        tested = diagram.var[nodes] == each
+        children = diagram.edges[diagram.start[nodes[tested]][:, None] + np.arange(size)]
+        nodes = nodes[..., None].repeat(size, axis=-1)
+        nodes[tested] = children
+    return bool((nodes == nodes.swapaxes(1, 2)).all())
 
 
 class Swaps:
@@ -79,6 +90,8 @@ class Swaps:
                 # Walks need only begin where they enter the variables from the first to the second.
                 begin, (first, children) = diagram.layer(high)[0], diagram.layer(low)
                 nodes = begin + np.flatnonzero(entry[begin : first + len(children)] < low)
+                if high == low + 1 and _neighbours_commute(diagram, nodes, low):
+                    continue
                 for s, t in permutations(range(self._sizes[low]), 2):
                     moves = Moves.from_rules(kinds, [*plain, [[(s, t, 0)]], [[(t, s, 0)]]], high)
                     if walker.reaches(moves, unequal(diagram), nodes):
@@ -114,9 +127,11 @@ class Swaps:
 
     def _place(self, variable: int, others: Array, colours: Array, influences: "_Influences") -> int:
         """Return which of the others can be swapped with a variable, or their number if none can."""
+        if len(others) and others[-1] == variable - 1 and self.can_swap(variable - 1, variable):
+            return len(others) - 1
         places = np.arange(len(others))
         for colouring in range(1, _COLOURINGS):
-            if len(places) == 0 or (len(places) == 1 and variable - others[places[0]] <= _NEAR):
+            if not len(places):
                 break
             colour, influence = colours[colouring], influences[colouring]
             some = others[places]

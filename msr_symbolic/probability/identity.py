@@ -159,7 +159,9 @@ def _random_point(
         cuts = [0, *sorted(draw.randint(1, unit - 1) for _ in space.values[1:]), unit]
         rows[stem] = [Fraction(high - low, unit) for low, high in pairwise(cuts)]
     point = {symbol: Fraction(draw.randint(1, unit - 1), unit) for symbol in symbols}
-    return rows, point | {each: sum(rows[stem][s] for s in states) for each, (stem, states) in meanings.items()}
+    return rows, point | {
+        each: Fraction(sum(rows[stem][s] for s in states)) for each, (stem, states) in meanings.items()
+    }
 
 
 def _evaluate(

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from contextlib import closing
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
@@ -85,9 +86,9 @@ def memberships(shape: Shape, tables: Array) -> dict[str, Array]:
     for axis, row in enumerate(rows):
         for level in range(top):
             crossings[axis, : len(row) - 1, level] = ((row[:-1] <= level) & (row[1:] > level)).any(axis=1)
-    changes = crossings.any(axis=2)
+    changes = np.asarray(crossings.any(axis=2))
     corners = grid[tuple(slice(None, None, size - 1) for size in shape.sizes)]
-    holds = {
+    holds: dict[str, Any] = {
         "all": np.ones(count, bool),
         "GRI1": _always([changes[axis, : size - 1].all(axis=0) for axis, size in enumerate(shape.sizes)], count),
         "GRI2": changes.any(axis=1).all(axis=0),
@@ -103,7 +104,9 @@ def memberships(shape: Shape, tables: Array) -> dict[str, Array]:
         holds["LSB"] &= synergy.max(axis=0) <= 0
     if set(shape.sizes) == {shape.outcomes}:
         narrow = _always([grid[(level,) * len(axes)] == level for level in range(top + 1)], count)
-        classes = {name: _always(levels_met(name, crossings), count) for name in ("NAT1", "MFC1", "MFC2")}
+        classes: dict[str, Any] = {
+            name: _always(levels_met(name, crossings), count) for name in ("NAT1", "MFC1", "MFC2")
+        }
         classes["EBR"] = levels_met("NAT1", crossings).any(axis=1).all(axis=0)
         classes["NAT2"] = holds["binary_imaged"] & classes["NAT1"]
         classes["BW"] = holds["constant_image"] & holds["GRI2"]
@@ -111,8 +114,8 @@ def memberships(shape: Shape, tables: Array) -> dict[str, Array]:
     return holds
 
 
-def _always(conditions: Array | Sequence[Array], count: int) -> Array:
-    return np.reshape(conditions, (-1, count)).all(axis=0)
+def _always(conditions: Array | Sequence[Any], count: int) -> Array:
+    return np.asarray(np.reshape(conditions, (-1, count)).all(axis=0))
 
 
 def _dominant(grid: Array, top: int) -> Array:

@@ -65,9 +65,8 @@ def _judge_narrow(formula: Formula) -> Verdict:
 
 def require_chains(formula: Formula, what: str) -> None:
     """Refuse a formula with partially ordered states; ``what`` names the analysis, and begins the message."""
-    for owner in (formula, *formula.components):
-        if not owner.space.is_chain:
-            name = owner.name if isinstance(owner, Component) else "the system"
+    for name, space in [("the system", formula.space), *((each.name, each.space) for each in formula.components)]:
+        if not space.is_chain:
             raise PremiseError(f"{what} needs states that form chains, but those of {name} are partially ordered.")
 
 
