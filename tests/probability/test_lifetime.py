@@ -13,6 +13,8 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import msr_symbolic as msr
+from msr_symbolic.probability.lifetimes.expression_tail import ExpressionTail
+from msr_symbolic.probability.lifetimes.parameters import TIME
 from tests import generators, oracle
 
 t, y = sp.symbols("t y")
@@ -193,6 +195,13 @@ def test_hazards_at_time_zero_are_limits():
 def test_heavy_tails_and_awkward_curves(law, mean, std):
     life = msr.lifetime(x, law)
     assert (float(life.mean(1)), float(life.std(1))) == close((mean, std), 1e-9)
+
+
+@pytest.mark.parametrize("curve", [sp.expint(2, t), sp.uppergamma(a, t).subs(a, sp.Rational(4, 3)), 1 - sp.LambertW(t)])
+def test_special_functions_are_evaluated(curve):
+    exact = ExpressionTail(curve.subs(t, TIME), "The curve")
+    expected = curve.subs(t, sp.Rational(1, 2)).evalf(30)
+    assert exact.split(np.array([0.5]))[:, 0] == close([float(1 - expected), float(expected)], 1e-14)
 
 
 def test_a_tail_on_the_edge_of_diverging_is_refused():

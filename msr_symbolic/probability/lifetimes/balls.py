@@ -16,6 +16,9 @@ _GOOD_BITS = 56
 _BELOW_FLOATS = arb(2) ** -1100
 _METHODS = {"exp", "log", "sin", "cos", "tan", "atan", "asin", "acos", "sinh", "cosh", "tanh", "erf", "erfc", "gamma"}
 _METHODS |= {"sech", "csch", "coth", "cot", "asinh", "acosh", "atanh", "floor"}
+# SymPy gives these their order first, and python-flint their argument.
+_WITH_ORDER = {"uppergamma": "gamma_upper", "lowergamma": "gamma_lower", "besselk": "bessel_k", "besseli": "bessel_i"}
+_WITH_ORDER |= {"besselj": "bessel_j", "expint": "expint"}
 _FOLDS = {sp.Add: operator.add, sp.Mul: operator.mul, sp.Max: arb.max, sp.Min: arb.min}
 _RELATIONS = {
     "<": operator.lt,
@@ -61,15 +64,17 @@ def compiled(expression: sp.Basic) -> Function:
     if isinstance(expression, sp.Piecewise):
         cases = [(compiled(value), _condition(condition)) for value, condition in expression.args]
         return lambda x: next((value(x) for value, holds in cases if holds(x)), arb.nan())
+    if isinstance(expression, sp.Heaviside):
+        return compiled(expression.rewrite(sp.Piecewise))
     name = type(expression).__name__
     if expression.func in _FOLDS:
         fold, parts = _FOLDS[expression.func], list(map(compiled, expression.args))
         return lambda x: reduce(fold, [part(x) for part in parts])
-    if expression.is_Pow or name in ("uppergamma", "lowergamma"):
+    if expression.is_Pow or name in _WITH_ORDER:
         first, second = map(compiled, expression.args)
         if expression.is_Pow:
             return lambda x: first(x) ** second(x)
-        method = arb.gamma_upper if name == "uppergamma" else arb.gamma_lower
+        method = getattr(arb, _WITH_ORDER[name])
         return lambda x: method(second(x), first(x))
     if name in _METHODS or name == "Abs":
         method, inner = abs if name == "Abs" else getattr(arb, name), compiled(expression.args[0])
