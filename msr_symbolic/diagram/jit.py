@@ -2,7 +2,9 @@
 
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,10 +14,12 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Interpreted steps that all kernels together may spend before loading Numba pays, and one kernel after that.
 _PATIENCE_COLD = 300_000
 _PATIENCE_WARM = 10_000
+_ONE_OFF_DISCOUNT = 5
 
 _lock = threading.RLock()
 _unregistered: list[Callable[..., Any]] = []
 _kernels: list["kernel"] = []
+_discount = ContextVar("msr_symbolic_discount", default=1)
 
 
 class _Policy:
@@ -27,6 +31,16 @@ class _Policy:
 
 
 policy = _Policy()
+
+
+@contextmanager
+def one_off() -> Iterator[None]:
+    """Mark work that is unlikely to be repeated, so that compiling has to pay for itself at once."""
+    token = _discount.set(_ONE_OFF_DISCOUNT)
+    try:
+        yield
+    finally:
+        _discount.reset(token)
 
 
 def inlined(function: Function) -> Function:
@@ -57,7 +71,7 @@ class kernel:
     def charge(self, work: int) -> None:
         """Account for steps that were not known before the call."""
         self._spent += work
-        policy.spent += work
+        policy.spent += work // _discount.get()
 
     def __call__(self, *arguments: Any, work: int, objects: bool = False) -> Any:
         if not (objects or self.is_compiled):

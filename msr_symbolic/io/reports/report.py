@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
+from msr_symbolic.diagram.jit import one_off
 from msr_symbolic.display import listing
 from msr_symbolic.errors import PremiseError, TooLargeError
 from msr_symbolic.io.assembling import as_model
@@ -98,7 +99,7 @@ def _bounded(study: Study, topic: _Topic) -> Section:
         why = f"which a report gives for up to {topic.components:,} components"
     else:
         try:
-            with limits(nodes=nodes):
+            with limits(nodes=nodes), one_off():
                 return topic.write(study)
         except PremiseError as error:
             return Section(topic.key, topic.title, [f"This does not apply. {error}"])
