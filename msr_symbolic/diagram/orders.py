@@ -45,6 +45,6 @@ def find_descent(diagram: Diagram, orders: Orders, leq: Array | None = None) -> 
     excess = find_excess(diagram, diagram.edges[edges[:, 0]], diagram.edges[edges[:, 1]], leq)
     if excess is None:
         return None
-    node = int(np.searchsorted(diagram.start, edges[excess.index, 0], side="right")) - 1
-    lower, upper = (edges[excess.index] - diagram.start[node]).tolist()
+    node = int(np.searchsorted(diagram.start, edges[excess.pair, 0], side="right")) - 1
+    lower, upper = (edges[excess.pair] - diagram.start[node]).tolist()
     return Descent(int(diagram.var[node]), lower, upper, (diagram.path_to(node) or {}) | excess.path)

@@ -15,9 +15,9 @@ _LOW, _HIGH, _PARENT, _STATE = range(4)
 
 
 class Excess(NamedTuple):
-    """Under ``path``, ``{variable: state}``, the first node of the pair of this ``index`` is not at most the second."""
+    """Under ``path``, ``{variable: state}``, the first node of the ``pair`` of this index is not at most the second."""
 
-    index: int
+    pair: int
     path: dict[int, int]
 
 

@@ -58,7 +58,7 @@ def dual_formula(formula: Formula) -> Formula:
         return Gate(mirrors[id(operator)], inputs, _mirrored_spelling(gate))
 
     by_name = formula.by_name | labelled
-    root = fold(formula.root, by_name, mirrored)
+    root: Node = fold(formula.root, dict[str, Node](by_name), mirrored)
     result = Formula(root, by_name, formula.chosen_order) if labelled else formula.with_root(root)
     result.memo["dual"] = formula  # one way only, so that no cycle keeps either alive
     return result

@@ -108,8 +108,8 @@ class ModularDecomposition(Tabular):
 
     def _table(self) -> Table:
         parts = [("organiser", self.organiser), *islice(self.modules.items(), MAX_ROWS)]
-        rows = [(name, len(part.values), repr(part)) for name, part in parts]
-        rows += [()] * (len(self.modules) + 1 - len(rows))
+        rows: list[Sequence[object]] = [(name, len(part.values), repr(part)) for name, part in parts]
+        rows += [()] * (len(self.modules) + 1 - len(rows))  # counted, but never shown
         return Table(["part", "states", "structure"], rows, footer=f"efficiency {cell_text(self.efficiency)}")
 
 
@@ -202,7 +202,8 @@ def _outermost(formula: Formula) -> Iterator[list[int]]:
 
 
 def _read_groups(formula: Formula, groups: list[Any]) -> list[list[int]]:
-    unused, result = {name: position for position, name in enumerate(formula.by_name)}, []
+    unused = {name: position for position, name in enumerate(formula.by_name)}
+    result: list[list[int]] = []
     for group in groups:
         names = [look_up(formula.by_name, each).name for each in listed(group, "The components of a module")]
         if not names:
