@@ -111,7 +111,9 @@ class Probe:
     def _levels_for(self, ranges: Sequence[Range]) -> tuple[int, ...]:
         if not self.by_level:
             return self.all_levels
-        return tuple(sorted({level for low, high in ranges for level in (low, high + 1) if 0 < level <= self.top}))
+        levels = {level for low, high in ranges for level in (low, high + 1) if 0 < level <= self.top}
+        # Combining all levels but one saves little, and the whole diagram serves later questions too.
+        return self.all_levels if len(levels) >= max(2, self.top - 1) else tuple(sorted(levels))
 
     def _row_search(self, row: Row) -> tuple[Walker, Moves, Goal]:
         levels = self._levels_for(row.ranges)

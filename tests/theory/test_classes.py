@@ -106,6 +106,12 @@ def test_the_lattice_inequalities_use_performance_values():
     assert msr.classify(msr.series(a, b)).strongest == ("BW",)
 
 
+@pytest.mark.parametrize("k", [(2, 2, 1, 1, 1), (1, 2, 1, 2, 2), (1, 1, 2, 2, 2), (2, 1, 2, 1, 1)])
+def test_questions_about_a_few_of_the_levels(k):
+    phi = msr.k_out_of_n(msr.components(2, states=6), k)
+    assert set(msr.classify(phi).holding) == Literal(phi).classes()
+
+
 def test_many_levels_and_many_components():
     many_levels = msr.k_out_of_n(msr.components(3, states=19), k=[1] * 9 + [2] * 9)
     assert msr.classify(many_levels).strongest == ("NAT2", "OH2")
