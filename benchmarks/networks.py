@@ -117,12 +117,12 @@ def main():
     if arguments.only:
         print(time_grid(*json.loads(arguments.only)))
         return
-    for seed in None, 1:
-        ours = time_grid("msr_symbolic", seed)
-        print(f"10 x 10 grid, {'row by row' if seed is None else f'shuffled with seed {seed}'}: {ours:.2f} s")
-        for name in list(GRID_RUNNERS)[1:]:
-            if theirs := time_peer_grid(arguments.peers, name, seed):
-                print(f"    {name}: {theirs:.2f} s, {theirs / ours:.1f} times as long", flush=True)
+    # The peers get the grid row by row, which suits them: shuffled, they take longer.
+    ours = [time_grid("msr_symbolic", seed) for seed in (None, *range(1, 6))]
+    print(f"10 x 10 grid: {ours[0]:.2f} s row by row, {min(ours[1:]):.2f} to {max(ours[1:]):.2f} s shuffled")
+    for name in list(GRID_RUNNERS)[1:]:
+        if theirs := time_peer_grid(arguments.peers, name):
+            print(f"    {name}: {theirs:.2f} s, {theirs / max(ours):.1f} times our slowest", flush=True)
     flow_grid(4, 4, directed=False)
     for size, states, directed in (5, 4, False), (6, 3, False), (6, 3, True):
         seconds = best_time(flow_grid, size, states, directed, runs=1)[0]

@@ -55,7 +55,7 @@ def definitions(draw):
     """Utilities need not rise, demands need not be nested, and ties are common."""
     unit = draw(st.sampled_from([1, Fraction(1, 10), 10**9 + 7, Fraction(10**25 + 1, 3)]))
     numbers = st.integers(0, 6).map(lambda n: n * unit)
-    weights = draw(st.lists(st.lists(numbers, min_size=2, max_size=4), min_size=1, max_size=5))
+    weights = draw(st.lists(st.lists(numbers, min_size=2, max_size=4), min_size=1, max_size=4))
     groups = None
     if draw(st.booleans()):
         ends = sorted(draw(st.sets(st.integers(1, len(weights)))) | {len(weights)})

@@ -46,11 +46,11 @@ def flow_network(graph: Any, source: Any, sink: Any, capacity: str = "capacity")
     given = [_read_capacity(edge, data, capacity) for edge, data in reader.edges.items()]
     parts = reader.parts([("edge", edge, part) for edge, (part, _) in zip(reader.edges, given)])
     for edge, part, (_, fixed) in zip(reader.edges, parts, given):
-        if (least := fixed if part is None else part.space.values[0]) < 0:
+        if (least := (fixed or 0) if part is None else part.space.values[0]) < 0:
             raise InputError(f"The edge {brief(edge)} has the capacity {least}, but a capacity cannot be negative.")
     terminals = first, last = sources[0], sinks[0]
     merged = dict.fromkeys(sources, first) | dict.fromkeys(sinks, last)
-    elements = [Element(*(merged.get(v, v) for v in pair), fixed) for pair, (_, fixed) in zip(reader.pairs, given)]
+    elements = [Element(merged.get(u, u), merged.get(v, v), fixed) for (u, v), (_, fixed) in zip(reader.pairs, given)]
     kept = [
         (element, part)
         for element, part in zip(elements, parts)

@@ -112,7 +112,7 @@ def settled_flow(inputs: Sequence[Node], layout: Layout) -> Node:
         return [exact(flow * draft.unit) for flow in flows]
 
     if low == high:
-        return constant(*values([low]), scale(values([0, low])) if low else BINARY)
+        return constant(values([low])[0], scale(values([0, low])) if low else BINARY)
     if all(after - before == 1 for row in draft.capacities for before, after in pairwise(row)):
         # One step of one edge changes the flow by one unit at most, so none is skipped.
         space = scale_of_results(values(range(low, high + 1)), plain_inputs=all(map(is_plain, spaces)))

@@ -27,7 +27,7 @@ class GraphReader:
 
     def vertices(self, nodes: Iterable[Any], what: str) -> list[int]:
         """Return the numbers of some nodes, without repeats."""
-        numbers = {}
+        numbers: dict[int, None] = {}
         for node in nodes:
             if node not in self.graph:
                 hint = suggestion(node, [each for each in self.numbers if isinstance(each, str)][:2000])
@@ -51,7 +51,10 @@ class GraphReader:
 
         A part may also be a space, for a new component, or None, which stays None.
         """
-        formulas = [None if part is None or isinstance(part, Space) else _read(*rest, part) for *rest, part in wanted]
+        formulas = [
+            None if part is None or isinstance(part, Space) else _read(kind, label, part)
+            for kind, label, part in wanted
+        ]
         taken = {name for formula in formulas if formula for name in formula.by_name}
         nodes: list[Node | None] = []
         for (kind, label, part), formula in zip(wanted, formulas):

@@ -120,8 +120,8 @@ class _Graph:
         beam, needed = 1, 0
         while needed < self.steps_left and beam < 2 ** min(len(neighbours), 12):
             spent = self._steps
-            for first, before in searches:
-                if found := self._search(neighbours if beam >= _WIDE_BEAM and not before else first, beam, before):
+            for first, earlier in searches:
+                if found := self._search(neighbours if beam >= _WIDE_BEAM and not earlier else first, beam, earlier):
                     yield found
             beam, needed = 4 * beam, 3 * (self._steps - spent)
 

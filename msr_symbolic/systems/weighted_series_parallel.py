@@ -97,7 +97,7 @@ class WeightedSeriesParallel(Weighting):
     def evaluate(self, states: Array) -> Array:
         meets = np.array([self._meets[row][each] for row, each in zip(self.weights, states)])
         served = np.logical_or.reduceat(meets, np.cumsum([0, *self.group_sizes[:-1]]), axis=0)
-        return state_by_rule(served.all(axis=0).T, "any")
+        return state_by_rule(np.transpose(served.all(axis=0)), "any")
 
     def level_event(self, level: int) -> Operator:
         weights, need = tuple(self.level_weights(level)), self.k[level - 1]

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from msr_symbolic.exact import is_list
 from msr_symbolic.errors import InputError, brief, one_of
 from msr_symbolic.exact import Exact, exact, listed
 from msr_symbolic.model.component import Component, look_up
@@ -54,7 +55,7 @@ def read_weighting(
         require_numbers([node.space for node in nodes], "Model II")
     names = [node.name if isinstance(node, Component) else f"part {place}" for place, node in enumerate(nodes, 1)]
     rows = tuple(map(_read_row, nodes, names, _per_part(nodes, names, by_name, weights)))
-    if not _is_list(k):
+    if not is_list(k):
         return rows, (exact(k, "k"),) * max(1, max(map(len, rows)) - 1), model
     demands = tuple(exact(each, f"k for level {level}") for level, each in enumerate(k, 1))
     if not demands:
@@ -62,19 +63,15 @@ def read_weighting(
     return rows, demands, model
 
 
-def _is_list(value: Any) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str | bytes) and getattr(value, "ndim", 1) > 0
-
-
 def _per_part(nodes: Sequence[Node], names: list[str], by_name: Mapping[str, Component], weights: Any) -> list[Any]:
     if isinstance(weights, Mapping):
-        given = {look_up(by_name, key).key: entry for key, entry in weights.items()}
+        given: dict[Any, Any] = {look_up(by_name, key).key: entry for key, entry in weights.items()}
         for node, name in zip(nodes, names):
             if node.key not in given:
                 hint = "" if isinstance(node, Component) else " It is not a component, so give the weights as a list."
                 raise InputError(f"There is no weight for {name}.{hint}")
         return [given[node.key] for node in nodes]
-    entries = list(weights) if _is_list(weights) else [weights] * len(nodes)
+    entries = list(weights) if is_list(weights) else [weights] * len(nodes)
     if len(entries) != len(nodes):
         raise InputError(
             f"There are {len(nodes)} parts, but weights lists {len(entries)}; each part needs a number or a row."
@@ -87,9 +84,9 @@ def _read_row(node: Node, name: str, entry: Any) -> Row:
     if isinstance(entry, Mapping):
         by_index = {space.value_index(key, f"A state in the weights of {name}"): each for key, each in entry.items()}
         entry = [by_index[index] for index in sorted(by_index)]
-    elif not space.is_chain or (space.labelled and not _is_list(entry)):
+    elif not space.is_chain or (space.labelled and not is_list(entry)):
         raise InputError(f"The states of {name} are labels, so give its weights as {{label: weight}}.")
-    if type(entry) is not int and _is_list(entry):
+    if type(entry) is not int and is_list(entry):
         row = tuple([exact(each, what) for each in listed(entry, what)])
         if len(row) != len(space):
             raise InputError(f"{name} has {len(space)} states, but its row has {len(row)} weights.")
