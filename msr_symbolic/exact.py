@@ -3,6 +3,7 @@
 import math
 import numbers
 import re
+from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -54,6 +55,11 @@ def whole(value: Any, what: str, low: int | None = 0, high: int | None = None) -
         span = f"at least {low}" if high is None else f"at most {high}" if low is None else f"{low} to {high}"
         raise InputError(f"{what} must be {span}, not {brief(int(value))}.")
     return int(value)
+
+
+def is_list(value: Any) -> bool:
+    """Tell a list of values from a single one."""
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes) and getattr(value, "ndim", 1) > 0
 
 
 def listed(items: Any, what: str) -> list[Any]:

@@ -1,7 +1,6 @@
 """Checks of the arguments that all design problems share."""
 
 import time
-from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
@@ -29,11 +28,6 @@ def chance(value: Any, what: str) -> Exact:
     if not 0 <= number <= 1:
         raise InputError(f"{what} must be between 0 and 1, not {brief(value)}.")
     return number
-
-
-def is_row(value: Any) -> bool:
-    """Tell a list of numbers from a single one."""
-    return isinstance(value, Iterable) and not isinstance(value, str | bytes) and getattr(value, "ndim", 1) > 0
 
 
 def first_counted_state(model: Any, level: int) -> int:

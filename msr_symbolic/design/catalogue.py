@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import sympy as sp
 from flint import fmpz_poly
 
-from msr_symbolic.design.arguments import amount, chance, is_row
+from msr_symbolic.design.arguments import amount, chance
 from msr_symbolic.errors import InputError, InputTypeError, TooLargeError, brief
-from msr_symbolic.exact import Exact, listed
+from msr_symbolic.exact import Exact, is_list, listed
 
 MAX_ENTRIES = 2000
 _DENSE_SUMS = 5000
@@ -64,13 +64,13 @@ def _read_entry(id: Any, fields: Any, first_state: int) -> Entry:
     if isinstance(fields, Mapping) or len(fields := listed(fields, f"Catalogue {name}")) != 3:
         raise InputError(f"Catalogue {name} must be (utility, reliability, cost), not {brief(fields)}.")
     utility, reliability, cost = fields
-    given = listed(reliability, name) if is_row(reliability) else [reliability]
-    if is_row(reliability):
+    given = listed(reliability, name) if is_list(reliability) else [reliability]
+    if is_list(reliability):
         row = [chance(p, f"A probability of {name}") for p in given]
     else:
         works = chance(reliability, f"The reliability of {name}")
         row = [1 - works, works]
-    utilities = listed(utility, name) if is_row(utility) else [0, utility]
+    utilities = listed(utility, name) if is_list(utility) else [0, utility]
     if len(utilities) != len(row) or len(row) < 2:
         raise InputError(
             f"Catalogue {name} has utilities for {len(utilities)} states and probabilities for {len(row)}; "

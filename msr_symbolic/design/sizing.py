@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from msr_symbolic.design.aims import LIMIT_NAMES, METRICS, Aim
-from msr_symbolic.design.arguments import amount, deadline_after, first_counted_state, is_row
+from msr_symbolic.design.arguments import amount, deadline_after, first_counted_state
 from msr_symbolic.design.cost import CostFunction, Costs
 from msr_symbolic.design.exploring import explore
 from msr_symbolic.design.finishing import Blueprint, ComponentDesign, Matrix, best_finished
@@ -16,7 +16,7 @@ from msr_symbolic.design.piece import Space
 from msr_symbolic.design.report import figure, reliability_text
 from msr_symbolic.design.solving import out_of_time
 from msr_symbolic.errors import InfeasibleError, InputError, MsrWarning, TooLargeError, brief
-from msr_symbolic.exact import Exact, listed, whole
+from msr_symbolic.exact import Exact, is_list, listed, whole
 from msr_symbolic.model.component import components
 from msr_symbolic.model.structure import Structure
 from msr_symbolic.systems.weighted import weighted
@@ -146,9 +146,9 @@ def _blueprint(
     build: Callable[[Matrix, Sequence[Exact]], Structure], k: Any, states: Any, level: Any, model: Any
 ) -> tuple[Blueprint, Exact]:
     """Return the blueprint and the largest demand."""
-    demands = [amount(each, "k") for each in (listed(k, "k") if is_row(k) else [k])]
+    demands = [amount(each, "k") for each in (listed(k, "k") if is_list(k) else [k])]
     states = whole(len(demands) + 1 if states is None else states, "The number of states", 2, MAX_STATES)
-    if not is_row(k):
+    if not is_list(k):
         demands *= states - 1
     if len(demands) != states - 1:
         raise InputError(f"k lists {len(demands)} demands, but {states} states make {states - 1} levels.")

@@ -2,6 +2,7 @@
 
 import os
 import threading
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -18,6 +19,7 @@ _ONE_OFF_DISCOUNT = 5
 
 _lock = threading.RLock()
 _unregistered: list[Callable[..., Any]] = []
+_helper_files: set[str] = set()
 _kernels: list["kernel"] = []
 _discount = ContextVar("msr_symbolic_discount", default=1)
 
@@ -46,6 +48,7 @@ def one_off() -> Iterator[None]:
 def inlined(function: Function) -> Function:
     """Let kernels call this function."""
     _unregistered.append(function)
+    _helper_files.add(function.__code__.co_filename)
     return function
 
 
@@ -95,6 +98,8 @@ class kernel:
             while _unregistered:
                 register_jitable(_nrt=False, forceinline=True)(_unregistered[-1])
                 _unregistered.pop()
+            # Numba's cache watches only the kernel's own file, so its name has to cover those of the helpers.
+            self._function.__qualname__ = f"{self._function.__name__}_{_helper_stamp()}"
             # Kernels never allocate, so reference counting of their arrays is switched off.
             options = {"nogil": True, "_nrt": False}
             try:
@@ -113,6 +118,11 @@ def _compile_hot_kernels() -> None:
     for each in _kernels:
         if each._is_hot and each._compiled is None:
             each._compile()
+
+
+def _helper_stamp() -> int:
+    times = [os.path.getmtime(path) for path in sorted(_helper_files) if os.path.exists(path)]
+    return zlib.crc32(repr(times).encode())
 
 
 def _emptied(argument: Any) -> Any:

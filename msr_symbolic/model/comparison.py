@@ -11,18 +11,20 @@ from msr_symbolic.diagram.program import combine
 from msr_symbolic.errors import InputError
 from msr_symbolic.model.component import enrol_all
 from msr_symbolic.model.formula import Formula
+from msr_symbolic.model.operator import MOST_LEVELS
 from msr_symbolic.model.partial_orders import order_of
 from msr_symbolic.model.space import Space, merged
 
 _PROBES = 32
-_MOST_LEVELS = 16
 
 
 def fingerprint(formula: Formula) -> tuple[Any, ...]:
     """Return the values at fixed vectors that depend only on the names. Equal functions agree on them."""
     if "fingerprint" not in formula.memo:
         seeds = np.array([zlib.crc32(name.encode(errors="replace")) for name in formula.by_name], np.uint64)
-        noise: Array = (seeds[:, None] + 1) * np.arange(1, 2 * _PROBES, 2, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+        noise: Array = (
+            (seeds[:, None] + 1) * np.arange(1, 2 * _PROBES, 2, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+        )
         noise = (noise ^ noise >> np.uint64(29)) * np.uint64(0xBF58476D1CE4E5B9) >> np.uint64(33)
         sizes = np.array(formula.sizes, np.intp)
         states = noise.astype(np.intp) % sizes[:, None]
@@ -52,7 +54,7 @@ def find_excess(left: Formula, right: Formula) -> list[int] | None:
             raise InputError("Structures with labelled states can be ordered only if they have the same poset.")
         return _find(left, right, ~order_of(ours))
     both = merged([ours, theirs])
-    if len(both) > _MOST_LEVELS:
+    if len(both) > MOST_LEVELS:
         return _find(left, right, np.greater.outer(_ranks(ours, both), _ranks(theirs, both)))
     for value in both.values[1:]:
         first, second = (each.event(bisect_left(each.space.values, value)) for each in (left, right))

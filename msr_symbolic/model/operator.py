@@ -15,6 +15,8 @@ from msr_symbolic.diagram.program import Program, Term, relabel
 from msr_symbolic.model.space import BINARY, Space
 from msr_symbolic.model.spelling import spell_diagram
 
+# With more states than this, one diagram of the whole costs less than one for each level.
+MOST_LEVELS = 16
 _APPLIED_CELLS = 1 << 20
 
 

@@ -15,11 +15,9 @@ from msr_symbolic.model.compiler import compile_node
 from msr_symbolic.model.component import Component
 from msr_symbolic.model.events import at_least
 from msr_symbolic.model.gate import Gate, Key, Node, is_tree, modules, postorder
-from msr_symbolic.model.operator import Operator
+from msr_symbolic.model.operator import MOST_LEVELS, Operator
 from msr_symbolic.model.ordering import order_leaves
 from msr_symbolic.model.rewriting import simplified
-
-_MOST_LEVELS = 16
 
 
 class Region:
@@ -32,9 +30,7 @@ class Region:
         self._levels: dict[int, Diagram] = {}
         inner = [node for node in postorder(gate, self._stop) if node.key not in self._stop]
         self.by_level = (
-            gate.space.is_chain
-            and 2 < len(gate.space) <= _MOST_LEVELS
-            and any(node.operator.by_level for node in inner)
+            gate.space.is_chain and 2 < len(gate.space) <= MOST_LEVELS and any(node.operator.by_level for node in inner)
         )
 
     @cached

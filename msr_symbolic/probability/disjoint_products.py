@@ -17,7 +17,7 @@ from msr_symbolic.model.component import Component
 from msr_symbolic.model.formula import Formula
 from msr_symbolic.model.parts import formula_of
 from msr_symbolic.model.vector_set import checked_length
-from msr_symbolic.probability.polynomial import _symbols
+from msr_symbolic.probability.polynomial import state_symbols
 from msr_symbolic.settings import current_limits
 from msr_symbolic.theory.senses import require_chains
 
@@ -102,7 +102,7 @@ class DisjointProducts(Tabular):
                 f"The sum of {count_text(self.count())} disjoint products would have more than {most:,} factors. "
                 'Use msr.reliability_polynomial(phi, level, form="nested"), which shares them.'
             )
-        tails = [[1, *own[1:], 0] for own in _symbols(self.components, False, "at_least")]
+        tails = [[1, *own[1:], 0] for own in state_symbols(self.components, False, "at_least")]
         factors = ([tails[i][low] - tails[i][high + 1] for i, (low, high) in box.items()] for box in self._bounds())
         return sp.Add(*(sp.Mul(*each) for each in factors))
 

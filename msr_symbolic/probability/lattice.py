@@ -10,7 +10,7 @@ import sympy as sp
 from msr_symbolic.errors import TooLargeError
 from msr_symbolic.model.formula import Formula
 from msr_symbolic.model.parts import formula_of
-from msr_symbolic.probability.polynomial import _symbols, reliability_polynomial
+from msr_symbolic.probability.polynomial import reliability_polynomial, state_symbols
 from msr_symbolic.progress import Progress
 from msr_symbolic.settings import current_limits
 from msr_symbolic.theory.monotone import require_monotone
@@ -101,7 +101,7 @@ def _dominations(phi: Any, formula: Formula, level: Any) -> dict[Vector, int]:
             f"There are {len(polynomial):,} signed dominations, too many to list as vectors. They are the coefficients "
             'of msr.reliability_polynomial(phi, level, form="ring").'
         )
-    symbols = _symbols(formula.components, False, "at_least")
+    symbols = state_symbols(formula.components, False, "at_least")
     entries = {symbol: (position, state) for position, own in enumerate(symbols) for state, symbol in enumerate(own)}
     meanings = [entries[symbol] for symbol in polynomial.ring.symbols]
     found = {}

@@ -1,7 +1,7 @@
 """The most probable vectors of a set, found without listing it."""
 
 import math
-from itertools import accumulate, islice
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,10 @@ import sympy as sp
 from msr_symbolic.diagram.tallies import cheapest_first
 from msr_symbolic.errors import InputError, InputTypeError, brief, one_of
 from msr_symbolic.exact import whole
-from msr_symbolic.model.partial_orders import order_of
 from msr_symbolic.model.space import Space
 from msr_symbolic.model.vector_set import VectorSet
+from msr_symbolic.probability.bounds.sides import state_splits
+from msr_symbolic.probability.rings import balanced_product
 from msr_symbolic.probability.rows import Rows, read_rows
 from msr_symbolic.progress import Progress
 
@@ -44,7 +45,9 @@ def most_probable(
     with Progress("ranking vectors", count, "vectors") as progress:
         for entries in islice(cheapest_first(vectors._sparse, layout.by_variable(costs)), count):
             factors = [row[state] for row, state in zip(chances, layout.indices(entries))]
-            found.append((layout.vector(entries), _product(factors, rows.number(1))))
+            found.append(
+                (layout.vector(entries), balanced_product([each for each in factors if each != 1], rows.number(1)))
+            )
             progress.advance()
     return sorted(found, key=lambda pair: -pair[1])
 
@@ -58,12 +61,7 @@ def _numbers(rows: Rows) -> list[list[Any]]:
 def _chances(space: Space, row: list[Any], event: str) -> list[Any]:
     if event == "exactly":
         return row
-    if space.is_chain:
-        sums = list(accumulate(row if event == "at_most" else row[::-1]))
-        sums[-1] = sums[-1] ** 0  # a sure event, whatever the rounding
-        return sums if event == "at_most" else sums[::-1]
-    leq = order_of(space)
-    return [sum(row[state] for state in np.flatnonzero(mask)) for mask in (leq.T if event == "at_most" else leq)]
+    return [split.reach for split in state_splits(space, row, row[0] ** 0, downward=event == "at_most")]
 
 
 def _cost(chance: Any) -> float:
@@ -71,11 +69,3 @@ def _cost(chance: Any) -> float:
         return math.inf
     # An exact number may be too small for a float.
     return -math.log(chance) if float(chance) > 1e-300 else -float(sp.log(sp.N(chance)))
-
-
-def _product(factors: list[Any], one: Any) -> Any:
-    """Multiply in pairs, which keeps long fractions fast."""
-    factors = [factor for factor in factors if factor != 1] or [one]
-    while len(factors) > 1:
-        factors = [math.prod(factors[low : low + 2]) for low in range(0, len(factors), 2)]
-    return factors[0]

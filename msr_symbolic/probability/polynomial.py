@@ -48,7 +48,7 @@ def reliability_polynomial(
     form = one_of(form, ["expanded", "nested", "ring"], "form")
     formula = formula_of(phi)
     event = formula.event(formula.space.level_index(level))
-    symbols = _symbols(formula.components, bool(iid), basis)
+    symbols = state_symbols(formula.components, bool(iid), basis)
     if form == "nested":
         return nested_row(event.plan, map_rows(symbols, lambda own: _row(own, basis)))[1]
     diagram, by_variable = event.diagram, [symbols[position] for position in event.order]
@@ -67,7 +67,7 @@ def reliability_polynomial(
     return expander.ring_element(polynomial) if form == "ring" else expander.expression(polynomial)
 
 
-def _symbols(components: Sequence[Component], iid: bool, basis: str) -> list[list[sp.Symbol]]:
+def state_symbols(components: Sequence[Component], iid: bool, basis: str) -> list[list[sp.Symbol]]:
     """Return a symbol for each state of each component."""
     letter = "P" if basis == "at_least" else "p"
     for component in components:

@@ -1,11 +1,10 @@
 """What the weighted families have in common: utilities by state, a demand for each level, and the two models."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from msr_symbolic.exact import is_list
 from msr_symbolic.errors import InputError, brief, one_of
-from msr_symbolic.exact import Exact, exact, listed
+from msr_symbolic.exact import Exact, exact, is_list, listed
 from msr_symbolic.model.component import Component, look_up
 from msr_symbolic.model.gate import Node
 from msr_symbolic.model.operator import Operator

@@ -8,15 +8,13 @@ from msr_symbolic.errors import PremiseError
 from msr_symbolic.model.covers import orders_of, outcome_order
 from msr_symbolic.model.formula import Formula
 from msr_symbolic.model.gate import Gate, postorder
-from msr_symbolic.model.operator import Tabulated
+from msr_symbolic.model.operator import MOST_LEVELS, Tabulated
 from msr_symbolic.model.parts import formula_of
 from msr_symbolic.model.plan import Part, Region, diagrams_of
 from msr_symbolic.model.space import Space
 from msr_symbolic.theory.verdict import Verdict, Witness, vector_text
 
 __all__ = ["is_monotone"]
-
-_MOST_LEVELS = 16
 
 
 def is_monotone(phi: Any) -> Verdict:
@@ -71,7 +69,7 @@ def _is_monotone_part(part: Part, spaces: Sequence[Space]) -> bool:
 
 def _descent(formula: Formula) -> Descent | None:
     orders, space = orders_of(each.space for each in formula.variables), formula.space
-    if space.is_chain and any(stage.part.by_level for stage in formula.plan.stages) and len(space) <= _MOST_LEVELS:
+    if space.is_chain and any(stage.part.by_level for stage in formula.plan.stages) and len(space) <= MOST_LEVELS:
         found = (find_descent(formula.event(level).diagram, orders) for level in range(1, len(space)))
         return next(filter(None, found), None)
     return find_descent(formula.diagram, orders, outcome_order(space))

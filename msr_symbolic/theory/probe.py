@@ -20,9 +20,8 @@ from msr_symbolic.diagram.program import Program
 from msr_symbolic.errors import PremiseError
 from msr_symbolic.model.formula import Formula
 from msr_symbolic.model.gate import Gate
-from msr_symbolic.model.operator import Tabulated
+from msr_symbolic.model.operator import MOST_LEVELS, Tabulated
 
-_MOST_LEVELS = 16
 _KEPT_WALKERS = 4
 
 #: The system's states from low to high, both included.
@@ -58,7 +57,7 @@ class Probe:
             raise PremiseError("This structure is a constant with no components, so there is nothing to examine.")
         self.formula, self.top = formula, len(formula.space) - 1
         #: Whether single levels are worth diagrams of their own.
-        self.by_level = 1 < self.top <= _MOST_LEVELS and not is_one_diagram(formula)
+        self.by_level = 1 < self.top <= MOST_LEVELS and not is_one_diagram(formula)
         self._walkers: dict[tuple[tuple[int, ...], ...], Walker] = {}
 
     @cached

@@ -12,7 +12,7 @@ import sympy as sp
 
 from msr_symbolic.display import listing
 from msr_symbolic.errors import InputError, InputTypeError, brief
-from msr_symbolic.exact import exact, listed
+from msr_symbolic.exact import exact, is_list, listed
 from msr_symbolic.probability.rows import TOLERANCE
 
 #: The time in the curves that the package keeps; users' symbols are put in its place.
@@ -45,7 +45,7 @@ def is_negative(value: Any) -> bool:
 
 def is_single(value: Any) -> bool:
     """Tell one value from a list of them."""
-    return isinstance(value, str) or not isinstance(value, Iterable | sp.MatrixBase) or getattr(value, "ndim", 1) == 0
+    return not (is_list(value) or isinstance(value, sp.MatrixBase))
 
 
 def by_level(given: Any, what: str) -> tuple[Any, ...]:
