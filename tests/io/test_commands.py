@@ -78,6 +78,13 @@ def test_a_fault_tree_shows_names(command):
     assert "diesel-fails, mains-lost" in command("report", "cooling.xml")
 
 
+def test_a_tree_with_negations(command, saved):
+    a, b = msr.components("a b")
+    path = saved(msr.Model(msr.Structure(sp.Max(a, 1 - b)), fault_tree=True))  # a occurs, and b does not
+    assert "--negations drop" in command("cuts", path, fails=True)
+    assert json.loads(command("cuts", path, "--negations", "drop", "--json"))["cut_sets"] == [["a"]]
+
+
 def test_classify_gives_witnesses_that_work(command, saved):
     phi = msr.Structure.from_table([[0, 1], [1, 0]])
     verdict = json.loads(command("classify", saved(phi), "--json"))["properties"]["monotone"]

@@ -73,6 +73,7 @@ def test_the_kind_of_file_is_told_from_its_text_if_need_be(load, examples):
         ("0.7]", "0.6]", "line 5: .*sum to 9/10"),
         ("0.1, 0.2", "-0.1, 0.4", "line 5: .*-1/10"),
         ("0.1,", "nan,", "line 5: .*finite"),
+        ("0.1,", '"oo",', "line 5: .*finite"),
         ("0.1,", "10%,", "line 5: .*go in quotes"),
         ("0.1,", '"q",', "line 5: .*symbols = "),
         ("count = 3", "count = 3, states = 4", "line 6: .*4 states, but its row has 3"),

@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 import sympy as sp
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import msr_symbolic as msr
@@ -55,11 +55,12 @@ def _operations(inner):
         lambda x, y: x * y,
         lambda x, y: sp.floor(x / 2) + abs(y) ** 2,
         lambda x, y: sp.Piecewise((x / y, y > 0), (x, True)),
-        lambda x, y: sp.Piecewise((2, sp.Xor(x + y >= 2, sp.Eq(x, 1))), (y, x + y < 1), (0, True)),
+        lambda x, y: sp.Piecewise((2, (x + y >= 2) | sp.Eq(x, 1)), (y, x + y < 1), (0, True)),
     ]
     return st.builds(lambda function, pair: function(*pair), st.sampled_from(of_two), pairs)
 
 
+@settings(max_examples=settings().max_examples // 2)  # SymPy takes long to build these
 @given(st.recursive(st.sampled_from([a, b, c, g]), _operations, max_leaves=4), st.integers(0, 4))
 def test_expressions(file, expression, variant):
     assume(expression.free_symbols)
@@ -101,6 +102,7 @@ FAMILIES = {
     ),
     "flow_network(": lambda: _flow(nx.Graph(BRIDGE)),
     "directed=true": lambda: _flow(nx.DiGraph(BRIDGE)),
+    "xor(": lambda: msr.Structure(sp.Xor(a >= 1, b < 2, sp.Ne(a, c))),
     "[orders]": _valves,
     "variable_order": lambda: msr.series(a, b, c).with_order([c, a]),
 }

@@ -143,7 +143,10 @@ class Declared:
     def _probability(self, entry: Entry) -> Any:
         if type(entry.value) is str and not decimal_marks(entry.value):
             with entry.blamed():
-                return self._formulas.read(entry.value)
+                value = self._formulas.read(entry.value)
+            if isinstance(value, sp.Basic) and value.has(sp.oo, -sp.oo):
+                raise entry.error(f"{entry} must be finite, not {brief(entry.value)}.")
+            return value
         return entry.number()
 
     def _law(self, entry: Entry) -> Any:

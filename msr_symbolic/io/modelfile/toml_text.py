@@ -51,7 +51,8 @@ def expression_text(text: str) -> str:
     """Write an expression, over several lines if it is long. Lines break only outside its names and texts."""
     if len(text) <= _WIDTH:
         return value_text(text)
-    lines, width = [[]], 0  # type: tuple[list[list[str]], int]
+    lines: list[list[str]] = [[]]
+    width = 0
     for piece in re.findall(r"(?:`[^`]*`|'[^']*'|[^,])+,?", text):
         if width and width + len(piece) > _WIDTH:
             lines.append([])
