@@ -50,7 +50,8 @@ def cases(branches: Iterable[tuple[Any, Any]], otherwise: Any) -> sp.Expr:
     if not pairs:
         return otherwise
     rest = otherwise.args if isinstance(otherwise, sp.Piecewise) else [ExprCondPair(otherwise, sp.true)]
-    return sp.Piecewise(*pairs, *rest, evaluate=False)
+    # Even unevaluated, the constructor folds any cases inside a condition, in exponential time.
+    return sp.Basic.__new__(sp.Piecewise, *pairs, *rest)
 
 
 def relation(kind: Any, left: Any, right: Any) -> Any:

@@ -143,3 +143,11 @@ def test_block_savits_by_hand_and_its_refusals():
         msr.block_savits(posets.structure(posets.CASES["two_valves_in_line"]))
     with pytest.raises(msr.InputError, match="levels above 0"):
         msr.from_block_savits({})
+
+
+def test_cases_inside_conditions_are_not_multiplied_out():
+    inner = msr.k_out_of_n([a, b, c], (3, 1))
+    phi = msr.k_out_of_n([inner, msr.consecutive([inner, a, b], (1, 2)), c], (3, 1))
+    for each, part in [(phi, inner), (msr.dual(phi), msr.dual(inner))]:
+        assert each.expr.has(part.expr)
+        assert msr.Structure(each.expr, phi.components) == each
