@@ -18,7 +18,12 @@ from msr_symbolic.model.structure import Structure
 __all__ = ["latex"]
 
 _MOST_NODES = 5_000_000
-_PREAMBLE = "\\documentclass{article}\n\\usepackage[T1]{fontenc}\n\\usepackage{amsmath}\n\\allowdisplaybreaks\n"
+_PREAMBLE = r"""\documentclass{article}
+\usepackage[T1]{fontenc}
+\usepackage[margin=2cm]{geometry}
+\usepackage{amsmath}
+\allowdisplaybreaks
+"""
 
 
 def latex(result: Any, *, document: bool = False) -> str:

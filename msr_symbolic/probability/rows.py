@@ -24,6 +24,7 @@ Kind = Literal["float", "exact", "symbolic"]
 # How far from 1 a row of floats may sum. Rows that pass are rescaled, so that the slack cannot add up.
 TOLERANCE = 1e-9
 _ROUNDING = 1e-15
+_NOT_FINITE = frozenset([sp.oo, -sp.oo, sp.zoo, sp.nan])
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,7 +151,8 @@ def _expression(entry: Any, what: str) -> sp.Expr:
 def _symbolic_row(component: Component, row: Sequence[Any]) -> list[sp.Expr]:
     result = _completed(component, row, _expression)
     for state, entry in reversed(list(enumerate(result))):
-        if entry.is_number and not (entry.is_real and 0 <= entry <= 1):
+        factors = (factor for term in sp.Add.make_args(entry) for factor in sp.Mul.make_args(term))
+        if not _NOT_FINITE.isdisjoint(factors) or (entry.is_number and not (entry.is_real and 0 <= entry <= 1)):
             raise _invalid(component, state, entry)
     # A sum that still holds symbols is taken to be 1: [p0, p1, p2] is a fair row.
     total = sp.Add(*result)

@@ -84,21 +84,21 @@ def equivalence_class(phi: Any, level: Any) -> VectorSet:
     >>> msr.equivalence_class(msr.series(*msr.components(2, states=3)), 1)
     3 vectors with phi = 1: (1, 1), (1, 2), (2, 1)
     """
-    return state_vectors(phi, level, relation="=")
+    return state_vectors(phi, level, relation="==")
 
 
 def state_vectors(phi: Any, level: Any, *, relation: str = ">=") -> VectorSet:
-    """Return all vectors whose value is ``">="``, ``"<="`` or ``"="`` a value: U(s), D(s) and E(s) of Ohi 2016.
+    """Return all vectors whose value is ``">="``, ``"<="`` or ``"=="`` a value: U(s), D(s) and E(s) of Ohi 2016.
 
     >>> at_most = msr.state_vectors(msr.series(*msr.components(2, states=3)), 1, relation="<=")
     >>> at_most.count(), at_most.maximal()
     (8, 2 maximal vectors: (1, 2), (2, 1))
     """
-    formula, relation = formula_of(phi), one_of(relation, [">=", "<=", "="], "relation")
+    formula, relation = formula_of(phi), one_of(relation, [">=", "<=", "=="], "relation")
     space = formula.space
     index = space.level_index(level) if relation == ">=" else space.value_index(level, "The level")
     function = _at_most(formula, index) if relation == "<=" else formula.event(index).diagram
-    if relation == "=":
+    if relation == "==":
         function = combine(np.array([[0, 0], [0, 1]]), 2, function, _at_most(formula, index))
     title = f"vectors with phi {relation} {space.values[index]}"
     return VectorSet(layout_of(formula, from_top=False), function, title)

@@ -101,6 +101,7 @@ def test_a_symbolic_result_too_large_to_expand_is_nested():
         ([0.1, float("nan"), 0.7], "state 1 of pump is nan"),
         (["-0.1", "0.4", "0.7"], "state 0 of pump"),
         ([sp.Symbol("p"), -sp.Symbol("p"), sp.S.Half], "pump sum to 1/2"),
+        ([sp.oo * sp.Symbol("p"), 0, 1], "state 0 of pump"),
         ([sp.nan, 0, 1], "state 0 of pump"),
         ([0.5, 0.5], "pump has 3 states, but its row has 2"),
         (0.9, "pump has 3 states"),

@@ -40,11 +40,11 @@ def test_vectors_follow_their_definitions(phi):
         same(msr.upper_critical_vectors(phi, level), oracle.maximal(exact))
 
 
-@given(nested_systems(max_components=4), st.sampled_from(["=", "<=", ">="]), st.data())
+@given(nested_systems(max_components=4), st.sampled_from(["==", "<=", ">="]), st.data())
 def test_any_structure_has_classes_with_extremes(system, relation, data):
     phi, _ = system
     level = data.draw(st.sampled_from(phi.values))
-    holds = {"=": operator.eq, "<=": operator.le, ">=": operator.ge}[relation]
+    holds = {"==": operator.eq, "<=": operator.le, ">=": operator.ge}[relation]
     expected = [x for x, value in oracle.table(phi).items() if holds(value, level)]
     found = msr.state_vectors(phi, level, relation=relation)
     same(found, expected)
