@@ -48,7 +48,9 @@ def test_random_flows_are_the_least_cuts(graph, rng, data):
     phi = msr.flow_network(graph, nodes[:split], nodes[split:])
     flows = [least_cut(graph, nodes[:split], nodes[split:], each) for each in itertools.product(*rows)]
     expected = dict(zip(oracle.vectors(phi), flows))
-    assert set(phi.values) == set(flows) or set(phi.values) == {*flows, 0, max(1, *flows) if not any(flows) else 0}
+    # Plain states start at 0 even where fixed edges keep the flow above it.
+    plain = set(range(int(max(1, *flows)) + 1)) if unit == 1 or not any(flows) else None
+    assert set(phi.values) in (set(flows), {0, *flows}, plain)
     results = formula_of(phi).evaluate(np.array(list(expected), int).T)
     assert [phi.values[each] for each in results] == flows
     p = data.draw(rows_for(phi))
