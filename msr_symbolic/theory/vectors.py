@@ -100,7 +100,7 @@ def state_vectors(phi: Any, level: Any, *, relation: str = ">=") -> VectorSet:
     function = _at_most(formula, index) if relation == "<=" else formula.event(index).diagram
     if relation == "==":
         function = combine(np.array([[0, 0], [0, 1]]), 2, function, _at_most(formula, index))
-    title = f"vectors with phi {relation} {space.values[index]}"
+    title = f"vectors with phi {relation.replace('==', '=')} {space.values[index]}"
     return VectorSet(layout_of(formula, from_top=False), function, title)
 
 

@@ -1,0 +1,273 @@
+# The public names. Type checkers read this file, and so does the package, to import each on first use.
+from .design.cost import ComponentCost
+from .design.finishing import ComponentDesign
+from .design.preferences import ClassFunction, Preferences
+from .design.redundancy import allocate_redundancy, allocation_front
+from .design.results import Allocation, ParetoFront, Selection
+from .design.selection import evaluate_selection, select_components, selection_front
+from .design.sizing import design_k_out_of_n, design_series_parallel
+from .errors import (
+    FileError,
+    InfeasibleError,
+    InputError,
+    InputTypeError,
+    MsrError,
+    MsrWarning,
+    PremiseError,
+    TooLargeError,
+)
+from .io.html_report import html_report
+from .io.latex import latex
+from .io.load import load
+from .io.model import Model
+from .io.openpsa.cut_sets import CutSets, cut_sets
+from .io.plots.blocks import plot_block_diagram
+from .io.plots.charts import plot_distribution, plot_front, plot_importance, plot_state_grid
+from .io.plots.curves import plot_reliability, plot_risk
+from .io.plots.decisions import plot_diagram, to_dot
+from .io.plots.orders import plot_classes, plot_hasse
+from .io.reports.blocks import Report
+from .io.reports.report import report
+from .io.save import save
+from .io.tables.catalogue import read_catalogue
+from .io.tables.probability_table import read_probabilities
+from .model.component import Component, components
+from .model.poset import Poset
+from .model.structure import Structure
+from .model.vector_set import VectorSet
+from .probability.association import is_associated
+from .probability.bounds.methods import BoundsComparison, bounds, compare_bounds, distribution_bounds
+from .probability.bounds.results import Bounds
+from .probability.disjoint_products import DisjointProducts, disjoint_products
+from .probability.distribution import distribution, mean_state, reliability, unreliability
+from .probability.identity import IdentityVerdict, is_identity
+from .probability.importance.conditional import posterior, reliability_gradient
+from .probability.importance.measures import griffith_importance, importance
+from .probability.importance.results import ByComponent, Importance
+from .probability.intervals import interval_distribution, interval_mean_state, interval_reliability
+from .probability.lattice import inclusion_exclusion, join_lattice, signed_dominations
+from .probability.lifetimes.continuous import ContinuousState, continuous_state
+from .probability.lifetimes.lifetime import Lifetime, lifetime
+from .probability.lifetimes.markov import Markov
+from .probability.lifetimes.mixture import Mixture
+from .probability.lifetimes.poisson import poisson_limit
+from .probability.lifetimes.survival import Survival
+from .probability.lifetimes.weibull import Exponential, Weibull
+from .probability.monte_carlo import Estimate, monte_carlo
+from .probability.most_probable import most_probable
+from .probability.polynomial import reliability_polynomial
+from .probability.signatures import SurvivalSignature, survival_signature, system_signature
+from .probability.ugf import UGF, ugf
+from .probability.utility import expected_utility, level_event_probabilities, utility_by_state
+from .settings import limits
+from .systems.connected import consecutively_connected
+from .systems.consecutive import consecutive
+from .systems.flow_network import flow_network
+from .systems.k_out_of_n import k_out_of_n
+from .systems.network import network
+from .systems.series_parallel import parallel, series
+from .systems.weighted import weighted
+from .systems.weighted_series_parallel import weighted_parallel, weighted_series, weighted_series_parallel
+from .theory.binary_image import barlow_wu_sets, binary_image
+from .theory.block_savits import block_savits, from_block_savits
+from .theory.census import census
+from .theory.classification import Classification, classify, is_coherent
+from .theory.comparing import Comparison, compare
+from .theory.conditions import borges_rodrigues_condition, is_self_dual, meng_condition
+from .theory.counterexamples import ClaimVerdict, check_claim, find_counterexample
+from .theory.dominance import is_dominant
+from .theory.dual import dual
+from .theory.enumeration import structures
+from .theory.images import has_constant_image, is_binary_imaged
+from .theory.modules import ModularDecomposition, Module, is_module, modular_decomposition, module, modules
+from .theory.monotone import is_monotone
+from .theory.pivotal import pivotal_decomposition
+from .theory.poset_properties import (
+    is_maximally_normal,
+    is_minimally_normal,
+    is_parallel,
+    is_relevant,
+    is_series,
+    yu_koren_guo,
+)
+from .theory.relevance import Relevance, SystemOrder, component_matters, relevance, system_order
+from .theory.senses import is_narrow_sense, is_wide_sense
+from .theory.series_decomposition import ChainDecomposition, parallel_decomposition, series_decomposition
+from .theory.symmetry import is_symmetric, symmetric_components
+from .theory.vectors import (
+    equivalence_class,
+    lower_critical_vectors,
+    minimal_cuts,
+    minimal_paths,
+    state_vectors,
+    upper_critical_vectors,
+)
+from .theory.verdict import Verdict, Witness
+
+__version__: str
+__all__ = [
+    "UGF",
+    "Allocation",
+    "Bounds",
+    "BoundsComparison",
+    "ByComponent",
+    "ChainDecomposition",
+    "ClaimVerdict",
+    "ClassFunction",
+    "Classification",
+    "Comparison",
+    "Component",
+    "ComponentCost",
+    "ComponentDesign",
+    "ContinuousState",
+    "CutSets",
+    "DisjointProducts",
+    "Estimate",
+    "Exponential",
+    "FileError",
+    "IdentityVerdict",
+    "Importance",
+    "InfeasibleError",
+    "InputError",
+    "InputTypeError",
+    "Lifetime",
+    "Markov",
+    "Mixture",
+    "Model",
+    "ModularDecomposition",
+    "Module",
+    "MsrError",
+    "MsrWarning",
+    "ParetoFront",
+    "Poset",
+    "Preferences",
+    "PremiseError",
+    "Relevance",
+    "Report",
+    "Selection",
+    "Structure",
+    "Survival",
+    "SurvivalSignature",
+    "SystemOrder",
+    "TooLargeError",
+    "VectorSet",
+    "Verdict",
+    "Weibull",
+    "Witness",
+    "allocate_redundancy",
+    "allocation_front",
+    "barlow_wu_sets",
+    "binary_image",
+    "block_savits",
+    "borges_rodrigues_condition",
+    "bounds",
+    "census",
+    "check_claim",
+    "classify",
+    "compare",
+    "compare_bounds",
+    "component_matters",
+    "components",
+    "consecutive",
+    "consecutively_connected",
+    "continuous_state",
+    "cut_sets",
+    "design_k_out_of_n",
+    "design_series_parallel",
+    "disjoint_products",
+    "distribution",
+    "distribution_bounds",
+    "dual",
+    "equivalence_class",
+    "evaluate_selection",
+    "expected_utility",
+    "find_counterexample",
+    "flow_network",
+    "from_block_savits",
+    "griffith_importance",
+    "has_constant_image",
+    "html_report",
+    "importance",
+    "inclusion_exclusion",
+    "interval_distribution",
+    "interval_mean_state",
+    "interval_reliability",
+    "is_associated",
+    "is_binary_imaged",
+    "is_coherent",
+    "is_dominant",
+    "is_identity",
+    "is_maximally_normal",
+    "is_minimally_normal",
+    "is_module",
+    "is_monotone",
+    "is_narrow_sense",
+    "is_parallel",
+    "is_relevant",
+    "is_self_dual",
+    "is_series",
+    "is_symmetric",
+    "is_wide_sense",
+    "join_lattice",
+    "k_out_of_n",
+    "latex",
+    "level_event_probabilities",
+    "lifetime",
+    "limits",
+    "load",
+    "lower_critical_vectors",
+    "mean_state",
+    "meng_condition",
+    "minimal_cuts",
+    "minimal_paths",
+    "modular_decomposition",
+    "module",
+    "modules",
+    "monte_carlo",
+    "most_probable",
+    "network",
+    "parallel",
+    "parallel_decomposition",
+    "pivotal_decomposition",
+    "plot_block_diagram",
+    "plot_classes",
+    "plot_diagram",
+    "plot_distribution",
+    "plot_front",
+    "plot_hasse",
+    "plot_importance",
+    "plot_reliability",
+    "plot_risk",
+    "plot_state_grid",
+    "poisson_limit",
+    "posterior",
+    "read_catalogue",
+    "read_probabilities",
+    "relevance",
+    "reliability",
+    "reliability_gradient",
+    "reliability_polynomial",
+    "report",
+    "save",
+    "select_components",
+    "selection_front",
+    "series",
+    "series_decomposition",
+    "signed_dominations",
+    "state_vectors",
+    "structures",
+    "survival_signature",
+    "symmetric_components",
+    "system_order",
+    "system_signature",
+    "to_dot",
+    "ugf",
+    "unreliability",
+    "upper_critical_vectors",
+    "utility_by_state",
+    "weighted",
+    "weighted_parallel",
+    "weighted_series",
+    "weighted_series_parallel",
+    "yu_koren_guo",
+]

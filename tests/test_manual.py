@@ -1,0 +1,53 @@
+"""The manual's examples run as doctests. These check the rest: the notebook, the links and the list of names."""
+
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import msr_symbolic as msr
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+RUN_CELLS = """
+import json, sys
+from IPython.core.interactiveshell import InteractiveShell
+
+shell, shown = InteractiveShell.instance(), set()
+shell.display_formatter.active_types = shell.display_formatter.format_types
+for source in json.load(sys.stdin):
+    outcome = shell.run_cell(source)
+    outcome.raise_error()
+    shown |= shell.display_formatter.format(outcome.result)[0].keys()
+print(sorted(shown))
+"""
+
+
+def test_the_notebook_runs_and_typesets_its_results(tmp_path, monkeypatch):
+    monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
+    cells = json.loads((ROOT / "examples" / "tutorial.ipynb").read_text(encoding="utf-8"))["cells"]
+    sources = json.dumps(["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"])
+    run = subprocess.run([sys.executable, "-c", RUN_CELLS], input=sources, capture_output=True, text=True, cwd=ROOT)
+    assert run.returncode == 0 and "Traceback" not in run.stdout, run.stdout + run.stderr
+    assert run.stdout.splitlines()[-1] == "['text/html', 'text/latex', 'text/plain']"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    prose = re.sub(r"```.*?```|`[^`]*`", "", page.read_text(encoding="utf-8"), flags=re.S)
+    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", prose)
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text(encoding="utf-8")
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+
+
+def test_the_api_page_lists_exactly_the_public_names():
+    text = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    assert sorted(re.findall(r"^\| `(\w+)[(`]", text, flags=re.M)) == sorted(msr.__all__)

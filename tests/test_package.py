@@ -1,0 +1,54 @@
+"""Rules that hold for the package as a whole."""
+
+import ast
+import inspect
+import subprocess
+import sys
+from pathlib import Path
+
+import msr_symbolic as msr
+
+SOURCE = Path(msr.__file__).parent
+LAYERS = ["diagram", "model", "systems", "theory", "probability", "design", "io", "cli", "strategies", "__main__"]
+
+
+def imported_modules(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def layer(name):
+    return LAYERS.index(name) if name in LAYERS else -1
+
+
+def test_imports_point_only_up_the_layers():
+    wrong = []
+    for path in set(SOURCE.rglob("*.py")) - {SOURCE / "__init__.py"}:
+        own = path.relative_to(SOURCE).with_suffix("").parts[0]
+        for module in imported_modules(path):
+            package, _, inner = module.partition(".")
+            against = package == "msr_symbolic" and layer(inner.split(".")[0]) > layer(own)
+            if against or (own == "diagram" and package == "sympy"):
+                wrong.append((str(path.relative_to(SOURCE)), module))
+    assert not wrong
+
+
+def test_a_small_model_loads_no_heavy_library():
+    script = """
+import sys, sympy as sp, msr_symbolic as msr
+a, b, c = msr.components("a b c", states=4)
+phi = msr.Structure(sp.Max(sp.Min(a, b), c))
+msr.distribution(phi, [0.1, 0.2, 0.3, 0.4]), msr.reliability_polynomial(phi, 2), msr.classify(phi)
+list(msr.minimal_paths(msr.dual(phi), 2))
+print([name for name in ("numba", "scipy", "networkx", "matplotlib", "tqdm", "hypothesis") if name in sys.modules])
+"""
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "[]\n"
+
+
+def test_every_public_name_has_an_example():
+    public = [getattr(msr, name) for name in msr.__all__]
+    shown = [each for each in public if inspect.isfunction(each) or not issubclass(each, Exception)]
+    assert [each.__name__ for each in shown if ">>>" not in (each.__doc__ or "")] == []
