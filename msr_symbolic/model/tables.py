@@ -118,4 +118,4 @@ def index_table(formula: Formula) -> Array:
 def value_table(formula: Formula) -> Array:
     values = formula.space.values
     whole = all(type(value) is int and abs(value) < 1 << 63 for value in values)
-    return np.fromiter(values, np.int64 if whole else object, len(values))[index_table(formula)]
+    return np.fromiter(values, np.int64 if whole else object, len(values))[index_table(formula), ...]

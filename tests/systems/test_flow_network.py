@@ -152,3 +152,8 @@ def test_a_disconnected_graph_carries_nothing():
 def test_bad_arguments_are_named(capacity, ends, message):
     with pytest.raises(msr.MsrError, match=message):
         msr.flow_network(nx.Graph([(0, 1, {"capacity": capacity})]), *ends)
+
+
+def test_fixed_edges_alone_give_a_table_without_axes():
+    phi = msr.flow_network(nx.Graph([(0, 1, {"capacity": [0.5]})]), 0, 1)
+    assert oracle.table(phi) == {(): Fraction(1, 2)}
