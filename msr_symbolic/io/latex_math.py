@@ -6,6 +6,7 @@ from typing import Any
 from sympy.printing.latex import LatexPrinter
 
 from msr_symbolic.display import latex_text
+from msr_symbolic.io.long_sums import signed_terms
 
 _SIMPLE = re.compile(r"[A-Za-z]+[0-9]*(?:_[A-Za-z0-9]+)?")
 PROBABILITY = re.compile(r"([Pp])_(?:(.+)_)?([^_]+)", re.S)
@@ -40,11 +41,9 @@ def math_lines(expression: Any) -> list[str]:
     """Return an expression in lines that fit a page, broken between the terms of a sum."""
     if not expression.is_Add:
         return [math_text(expression)]
-    printer, lines, width = _Printer(), [""], 0
-    for term in expression.as_ordered_terms() if len(expression.args) <= 1000 else expression.args:
-        negative = term.could_extract_minus_sign()
-        text = printer.doprint(-term if negative else term)
-        text = rf"\left({text}\right)" if (-term if negative else term).is_Add else text
+    terms = expression.as_ordered_terms() if len(expression.args) <= 1000 else expression.args
+    lines, width = [""], 0
+    for negative, text in signed_terms(terms, _Printer().doprint, " ", r"\left({}\right)"):
         visible = len(re.sub(r"\\[A-Za-z]+|[{}_^ ]", "", text)) + 2
         if width and width + visible > _LINE_WIDTH:
             lines.append("")

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import msr_symbolic as msr
+from msr_symbolic.io.language.formulas import plain_text
 from tests import generators
 
 
@@ -63,3 +64,11 @@ def test_latex_of_results():
     assert msr.latex(msr.reliability_polynomial(phi, 1, form="ring"), document=True).endswith(r"\end{document}")
     with pytest.raises(msr.InputTypeError):
         msr.latex("text")
+
+
+def test_a_long_polynomial_is_printed_so_that_it_reads_back():
+    x, y = sp.symbols("x y")
+    terms = [(-1) ** i * (1 + i % 3) * x ** (i // 40) * y ** (i % 40) for i in range(1100)]
+    expression = sp.Add(*terms, -(x**90) / 2, 1 / y, sp.exp(x))
+    pieces = plain_text(expression).replace(" - ", " + -").split(" + ")
+    assert sp.Add(*(sp.parse_expr(piece, {"x": x, "y": y}) for piece in pieces)) == expression

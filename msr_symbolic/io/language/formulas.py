@@ -14,6 +14,7 @@ from msr_symbolic.exact import MAX_DIGITS, exact
 from msr_symbolic.io.language.interpreter import TRUTHS, Function, Interpreter
 from msr_symbolic.io.language.syntax import RELATIONS, quoted_name
 from msr_symbolic.io.limits import MAX_EXPONENT, MAX_FORMULA_SIZE, past_limit, within
+from msr_symbolic.io.long_sums import signed_terms
 from msr_symbolic.io.numerals import exact_text, fraction_text
 
 _CONSTANTS = {"pi": sp.pi, "E": sp.E, "oo": sp.oo}
@@ -177,7 +178,13 @@ def formula_text(value: Any) -> str:
 def plain_text(expression: Any, printer: Any = None) -> str:
     """Write an expression for people, with backquotes round a name that could be misread."""
     # Sorting many terms takes far longer than printing them.
-    return (printer or _Printer)({"order": "none" if len(expression.args) > _MANY_TERMS else None}).doprint(expression)
+    many = len(expression.args) > _MANY_TERMS
+    write = (printer or _Printer)({"order": "none" if many else None}).doprint
+    if not (many and expression.is_Add):
+        return write(expression)
+    terms = signed_terms(expression.args, write, "*")
+    text = " ".join(f"{'-' if negative else '+'} {term}" for negative, term in terms)
+    return "-" * text.startswith("-") + text[2:]
 
 
 class _Printer(sp.printing.StrPrinter):
