@@ -31,6 +31,7 @@ PIECES = 16
 _FIRST_TABLE = 2**21
 _FULL_TABLE = 2**26
 _FIRST_SWEEPS = 4
+_FIRST_SECONDS = 1.0  # even the shortest time limit allows the first sweep so long
 _WAITING_CELLS = 2**25
 _BATCH_CELLS = 2**19
 
@@ -61,7 +62,7 @@ def search(problem: Problem, goal: Goal, deadline: float, executor: Executor | N
         return math.inf
     with Progress("selecting", unit="nodes") as progress:
         tree = _Tree(problem, goal, _FIRST_TABLE, progress)
-        tree.sweep(math.inf)  # one quick pass, so that even the shortest time limit has a design to show
+        tree.sweep(max(deadline, time.time() + _FIRST_SECONDS), patient=True)
         if tree.table.is_coarse:
             tree.run(deadline, _FIRST_SWEEPS)  # a good design first, so that the full table covers fewer budgets
         elif executor is None:
@@ -141,18 +142,20 @@ class _Tree:
         waiting = (nodes for bucket in self.buckets.values() for nodes in bucket)
         return min((float(nodes.scores.min()) for nodes in waiting), default=math.inf)
 
-    def sweep(self, deadline: float) -> None:
+    def sweep(self, deadline: float, *, patient: bool = False) -> None:
+        """Expand each bucket once. A ``patient`` sweep outlasts its deadline until there is a design to show."""
         for t in range(len(self.problem.kinds)):
             for left in range(self.problem.n, -1, -1):
                 if (t, left) not in self.buckets or self._must_wait(t, left):
                     continue
-                if time.time() >= deadline:
+                stop = math.inf if patient and all(each.risk == 1 for each in self.goal.designs) else deadline
+                if time.time() >= stop:
                     return
                 nodes = self._pop(t, left)
                 if left:
                     self._branch(t, left, nodes)
                 else:
-                    self._offer(nodes, deadline)
+                    self._offer(nodes, stop)
         self.width = max(4, min(4 * self.width, _BATCH_CELLS // self.node_cells))
 
     def _must_wait(self, t: int, left: int) -> bool:

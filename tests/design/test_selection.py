@@ -211,3 +211,13 @@ def test_a_local_dask_cluster(dask_executor):
 def test_bad_input_is_named(change, words):
     with pytest.raises(msr.MsrError, match=words):
         msr.select_components(**{"catalogue": LI, "n": 3, "k": 5, "min_reliability": 0.9, **change})
+
+
+def test_the_first_pass_stops_at_the_time_limit_once_it_has_a_design():
+    def hurried(seconds):
+        spy = mock.patch.object(search._Tree, "_pop", autospec=True, side_effect=search._Tree._pop)
+        with mock.patch.object(search, "_FIRST_SECONDS", seconds), spy as steps:
+            return msr.select_components(LI, n=20, k=100, min_reliability=0.92, time_limit=0), steps.call_count
+
+    (early, few), (late, many) = hurried(0), hurried(1e6)
+    assert few < many and early.reliability >= 0.92 and early.bound <= late.cost <= early.cost
