@@ -352,3 +352,18 @@ def test_continuous_states_follow_the_path_sets(phi, data):
 def test_continuous_states_by_quadrature():
     state = msr.continuous_state(parallel(2), [sp.sqrt(y), stats.beta(2, 1)])
     assert (state.mean(), state.std()) == close((stats.beta(2.5, 1).mean(), stats.beta(2.5, 1).std()))
+
+
+def test_a_deviation_is_plain_for_a_rate_without_assumptions():
+    lam = sp.Symbol("lam")
+    life = msr.lifetime(msr.parallel(*msr.components(2, states=3)), msr.Exponential((lam, 2 * lam)))
+    assert life.std(2) == sp.sqrt(5) / (4 * lam)
+    assert msr.lifetime(msr.series(*msr.components(2)), [msr.Exponential(lam), msr.Exponential(y)]).std(1) == 1 / (
+        lam + y
+    )
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_curve_that_overflows_is_refused_without_warnings():
+    with pytest.raises(msr.InputError, match="rises"):
+        msr.lifetime(x, sp.exp(t))

@@ -104,7 +104,7 @@ class ExpressionTail:
         else:
             values = self.split(GRID)[1]
             goes_below = values.min() < 0
-            rises = np.flatnonzero(np.diff(np.maximum(values, 0), prepend=1) > _SLACK)
+            rises = np.flatnonzero(np.diff(np.clip(values, 0, 2), prepend=1) > _SLACK)
             if len(rises):
                 raise InputError(
                     f"{self._what} rises near {GRID[rises[0]]:.4g}. If it holds only on a part of the axis, "

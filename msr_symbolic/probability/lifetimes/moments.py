@@ -115,11 +115,19 @@ class Moments:
         variance = self.variance(curve)
         if isinstance(variance, float):
             return math.sqrt(variance) if variance >= 0 else math.nan
+        if self._kind.symbols and (scaled_root := _root_by_scale(variance, self.moment(curve, 1))) is not None:
+            return scaled_root
         if not isinstance(variance, Fraction):
             return sp.sqrt(variance) if self._kind.symbols else sp.sqrt(variance, evaluate=not variance.is_Add)
         root = Fraction(math.isqrt(abs(variance.numerator)), math.isqrt(variance.denominator))
         # SymPy would try to factor a long fraction.
         return root if root**2 == variance else sp.sqrt(symbolic(variance), evaluate=variance.denominator < 10**30)
+
+
+def _root_by_scale(variance: sp.Expr, mean: sp.Expr) -> sp.Expr | None:
+    """Return the deviation if it is a number times the mean, which is positive even if SymPy cannot tell."""
+    ratio = variance / mean**2
+    return sp.sqrt(ratio) * mean if ratio.is_number and ratio.is_finite else None
 
 
 def _spread(curve: Curve, mean: float) -> float:
