@@ -171,6 +171,12 @@ class Probe:
 
     def change(self, position: int, lower: int, upper: int, level: int | None = None) -> Array | None:
         """Return two vectors at which these two states of a component give different states, or sides of a level."""
+        memo, key = self.formula.memo, ("change", position, lower, upper, level)
+        if key not in memo:  # many classes show the same example
+            memo[key] = self._change(position, lower, upper, level)
+        return None if memo[key] is None else memo[key].copy()
+
+    def _change(self, position: int, lower: int, upper: int, level: int | None) -> Array | None:
         for levels in self.slices if level is None else [(level,)]:
             walker = self.walker(levels)
             first, children = walker.diagram.layer(int(self.variable_of[position]))
