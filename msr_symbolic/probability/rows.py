@@ -136,8 +136,9 @@ def _exact_row(component: Component, row: Sequence[Any]) -> list[Fraction]:
     for state, entry in reversed(list(enumerate(result))):
         if not 0 <= entry <= 1:
             raise _invalid(component, state, entry)
-    if sum(result) != 1:
-        raise _bad_sum(component, f"{sum(result)} ({float(sum(result)):.12g})")
+    if (total := sum(result)) != 1:
+        near = f"1 {'+' if total > 1 else '-'} {float(abs(total - 1)):.3g}"
+        raise _bad_sum(component, f"{total} ({near if abs(total - 1) < TOLERANCE else format(float(total), '.12g')})")
     return result
 
 
