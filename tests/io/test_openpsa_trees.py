@@ -141,8 +141,11 @@ def test_a_long_chain_of_gates(load):
 @pytest.mark.skipif(not PUBLISHED, reason="the published models are not part of the project")
 @pytest.mark.parametrize(
     "figures",
-    [each for each in PUBLISHED if each["id"].startswith("openpsa") or each["id"][7:] in ("das9209", "isp9605")],
-    ids=lambda figures: figures["id"],
+    [
+        pytest.param(each, id=each["id"])
+        for each in PUBLISHED
+        if each["id"].startswith("openpsa") or each["id"][7:] in ("das9209", "isp9605")
+    ],
 )
 def test_published_models(figures):
     model = read_openpsa([DATA / name for name in figures["files"]], mission_time=figures.get("mission_time"))

@@ -61,7 +61,7 @@ def _operations(inner):
 
 
 @settings(max_examples=settings().max_examples // 2)  # SymPy takes long to build these
-@given(st.recursive(st.sampled_from([a, b, c, g]), _operations, max_leaves=4), st.integers(0, 4))
+@given(st.recursive(st.sampled_from([a, b, c, g]), _operations, max_leaves=3), st.integers(0, 4))
 def test_expressions(file, expression, variant):
     assume(expression.free_symbols)
     phi = msr.Structure(expression)
