@@ -367,3 +367,19 @@ def test_a_deviation_is_plain_for_a_rate_without_assumptions():
 def test_a_curve_that_overflows_is_refused_without_warnings():
     with pytest.raises(msr.InputError, match="rises"):
         msr.lifetime(x, sp.exp(t))
+
+
+def test_floats_beside_symbols_keep_their_digits():
+    phi = msr.parallel(*msr.components(100))
+    mean = msr.lifetime(phi, msr.Weibull(0.1, 2)).mean(1)
+    assert float(msr.lifetime(phi, msr.Weibull(0.1 * a, 2)).mean(1).subs(a, 1)) == pytest.approx(mean)
+    assert float(msr.lifetime(phi, msr.Weibull(a, 2)).mean(1).subs(a, 0.1)) == pytest.approx(mean)
+    close = msr.Markov([[0, 0, 0], [1.0, -1.0, 0], [0, 1 + 1e-13, -1 - 1e-13]])
+    curve = msr.lifetime(*msr.components("c", states=3), close).reliability(t, 1)
+    assert float(curve.subs(t, 1)) == pytest.approx(2 / math.e)
+
+
+def test_shapes_at_the_edge_of_floats():
+    with pytest.raises(msr.InputError, match="alpha outside"):
+        msr.lifetime(x, msr.Weibull(1, 10**400)).reliability(1, 1)
+    assert msr.lifetime(x, msr.Weibull(1e30, 1e-30)).times(3)[1] > 0

@@ -82,8 +82,12 @@ def exact_sum(addends: Sequence[Addend]) -> Any:
     for coefficient, base, argument in addends:
         content, rest = symbolic(base).as_content_primitive()
         exponent = -symbolic(argument)
-        groups.setdefault(argument, []).append(symbolic(coefficient) * content**exponent * rest**exponent)
-    total = sp.Add(*(sp.gamma(1 + symbolic(argument)) * sp.Add(*parts) for argument, parts in groups.items()))
+        groups.setdefault((argument, rest**exponent), []).append(symbolic(coefficient) * content**exponent)
+    # A symbol stays outside the alternating sum, so that a float can be put for it without losing digits.
+    by_argument: dict[Any, list[sp.Expr]] = {}
+    for (argument, scale), numbers in groups.items():
+        by_argument.setdefault(argument, []).append(scale * sp.Add(*numbers))
+    total = sp.Add(*(sp.gamma(1 + symbolic(argument)) * sp.Add(*each) for argument, each in by_argument.items()))
     # The terms of a Markov chain have poles where two rates are equal, but their sum has none.
     has_poles = any(isinstance(each.coefficient, sp.Expr) and type(each.argument) is int for each in addends)
     return cancelled(total) if has_poles else total

@@ -17,6 +17,8 @@ from msr_symbolic.probability.rows import TOLERANCE
 
 #: The time in the curves that the package keeps; users' symbols are put in its place.
 TIME = sp.Dummy("t", positive=True)
+#: A sum with larger coefficients would cancel too many digits when floats are put into it.
+STABLE_COEFFICIENT = 1 << 16
 
 
 def parameter(value: Any, what: str, *, signed: bool = False) -> Any:
@@ -100,6 +102,13 @@ def rounded(value: Any) -> float:
         return math.inf
 
 
+def _may_cancel(total: sp.Add) -> bool:
+    numbers = [term.as_coeff_Mul(rational=True)[0] for term in total.args]
+    sizes = list(map(abs, numbers))
+    scale = min(1, *sizes) if len(sizes) > 2 else 1
+    return bool(min(numbers) < 0 < max(numbers) and max(sizes) > STABLE_COEFFICIENT * scale)
+
+
 class Kind(NamedTuple):
     """Whether some parameters hold floats, and which symbols they hold."""
 
@@ -128,8 +137,8 @@ class Kind(NamedTuple):
             raise InputError(f"{what} needs numbers, but the laws hold the symbols {names}.")
 
     def expression(self, value: sp.Expr) -> sp.Expr:
-        """Return an exact expression with floats for its fractions, if floats went in."""
-        if not self.floats:
+        """Return an exact expression with floats for its fractions, if floats went in and would keep its digits."""
+        if not self.floats or any(map(_may_cancel, value.atoms(sp.Add))):
             return value
         return value.xreplace({each: sp.Float(each, 15) for each in value.atoms(sp.Rational) if each.q > 1})
 

@@ -17,7 +17,7 @@ from msr_symbolic.probability.lifetimes.chain import tidied
 from msr_symbolic.probability.lifetimes.curve import Curve
 from msr_symbolic.probability.lifetimes.integrals import INFINITE, Addend, integrated
 from msr_symbolic.probability.lifetimes.law import Law
-from msr_symbolic.probability.lifetimes.parameters import TIME, Kind, symbolic
+from msr_symbolic.probability.lifetimes.parameters import STABLE_COEFFICIENT, TIME, Kind, symbolic
 from msr_symbolic.probability.lifetimes.passes import Passes, shared_number
 from msr_symbolic.probability.lifetimes.pieces import Pieces, combined, constant, piecewise_moment
 from msr_symbolic.probability.lifetimes.slopes import Moving
@@ -25,8 +25,6 @@ from msr_symbolic.probability.lifetimes.terms import OVERHEAD, Effort, Term, Ter
 from msr_symbolic.probability.nested import Shared
 
 _READABLE = Effort(terms=300, work=1e6, states=0)
-# An expanded form with larger coefficients would cancel too many digits when floats are put into it.
-_STABLE_COEFFICIENT = 1 << 16
 _WRITABLE_SIZE = 5000
 
 
@@ -62,7 +60,7 @@ class SystemCurve(Curve):
         except TermLimitError:
             terms = None
         numbers = [abs(term.coefficient) for term in terms or [] if not isinstance(term.coefficient, sp.Expr)]
-        if terms is None or max(numbers, default=0) > _STABLE_COEFFICIENT:
+        if terms is None or max(numbers, default=0) > STABLE_COEFFICIENT:
             nested = self.passes.nested(lambda law, cut: placed(law._curve(cut), t, kind))[1]
             if terms is None or nested.size <= _WRITABLE_SIZE:
                 return canonical(nested.expr)

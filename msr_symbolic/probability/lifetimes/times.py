@@ -60,7 +60,7 @@ def _floats(given: Any, what: str) -> Array:
 
 def round_grid(end: float, count: int) -> Array:
     """Return evenly spaced times from 0 to about ``end`` or a little more, with a round step."""
-    rough = end / (count - 1)
+    rough = max(end / (count - 1), 1e-300)
     exponent = math.floor(math.log10(rough)) - 1
     digits = next(each for each in (10, 15, 20, 25, 30, 40, 50, 60, 80, 100) if each * 10.0**exponent >= rough * 0.999)
     return np.array([float(f"{digits * step}e{exponent}") for step in range(count)])

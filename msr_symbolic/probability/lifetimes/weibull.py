@@ -107,6 +107,8 @@ def _meeting(lower: tuple[Any, Any], upper: tuple[Any, Any]) -> Any:
 
 
 def _in_floats(shape: Any, rate: Any) -> tuple[float, float, float]:
+    if not 1e-290 < rounded(shape) < 1e290:
+        raise InputError("A law has an alpha outside 1e-290 to 1e290, which floats cannot hold.")
     if rate == 0 or 1e-200 < rounded(rate) < 1e200:
         return float(rate), 1, float(shape)
     stretch = refined(lambda: [ball(rate) ** (1 / ball(shape))])[0]
