@@ -40,7 +40,8 @@ def is_relevant(phi: Any) -> Verdict:
     """
     formula = formula_of(phi)
     for variable in np.argsort(formula.order).tolist():
-        component, seen = formula.variables[variable], {}
+        component = formula.variables[variable]
+        seen: dict[bytes, int] = {}
         for state, column in enumerate(formula.diagram.layer(variable)[1].T):
             if (twin := seen.setdefault(column.tobytes(), state)) != state:
                 vectors = [formula.public_vector(formula.vector({variable: each})) for each in (twin, state)]
