@@ -11,6 +11,7 @@ MAX_NAME_LENGTH = 1000
 MAX_FORMULA_SIZE = 1000  # parts of a probability or a parameter that is written in symbols
 MAX_EXPONENT = 1000  # in such a formula
 MAX_CELLS = 10_000_000  # of a table
+MAX_ITEMS = 10_000_000  # of all lists in a model file, counted by their commas
 MAX_OPERANDS = 10_000_000  # in all expressions of a model, with groups and ranges written out
 
 

@@ -134,6 +134,16 @@ def test_limits(load, text):
         load(text)
 
 
+@pytest.mark.parametrize(
+    ("start", "item", "count", "words"),
+    [("", "a=1\n", 10**6, "components"), ("a.p = [", "0,", 10**5, "states"), ("a = [", ",", 10**7, "items")],
+    ids=range(3),
+)
+def test_long_lists_are_refused_before_they_are_parsed(load, start, item, count, words):
+    with pytest.raises(msr.TooLargeError, match=words):  # the text is not even TOML
+        load(f"[components]\n{start}{item * (count + 1)}?")
+
+
 def test_groups_of_groups_cannot_blow_up(load, monkeypatch):
     monkeypatch.setattr("msr_symbolic.io.language.builder.MAX_OPERANDS", 10_000)
     doubling = "\n".join(f'g{n + 1} = "[g{n}, g{n}]"' for n in range(60))

@@ -9,7 +9,15 @@ from typing import Any
 
 from msr_symbolic.errors import FileError, MsrError, brief, suggestion
 from msr_symbolic.exact import MAX_DIGITS, Exact, exact, whole
-from msr_symbolic.io.limits import MAX_NAME_LENGTH, MAX_NESTING, past_limit, within
+from msr_symbolic.io.limits import (
+    MAX_COMPONENTS,
+    MAX_ITEMS,
+    MAX_NAME_LENGTH,
+    MAX_NESTING,
+    MAX_STATES,
+    past_limit,
+    within,
+)
 from msr_symbolic.io.numerals import read_number
 from msr_symbolic.io.text import FilePath, file_error, located
 
@@ -22,6 +30,10 @@ _LENIENT = re.compile(
     r"""|(?P<space>[\u00a0\u202f\u3000])|(?P<word>[\w-]++)(?P<key>(?=[ \t]*+[=.\]]))?""",
     re.S,
 )
+_LONG_LIST = re.compile(rf"=[ \t]*+\[[^\[\]]{{{MAX_STATES}}}[^\[\]]*+")
+_KEY_OF_STATES = re.compile(r"\b(?:p|states|values)\s*$", re.I)
+_COMPONENTS = re.compile(r"\[components\][ \t]*+\n", re.I)
+_NEW_KEY = re.compile(rf"\n{_KEY}[ \t]*+=")
 _ASSIGNED = re.compile(r"[ \t]*[=.]")
 _PLAIN_DECIMAL = re.compile(r"([0-9]+)\.([0-9]+)")
 _KINDS = {dict: "a table", list: "a list", str: "text in quotes", bool: "true or false"}
@@ -150,6 +162,8 @@ class Entry:
 def parse_document(path: FilePath, text: str) -> Entry:
     """Parse TOML text, keeping decimals exact."""
     _refuse_long_runs(path, text)
+    with located(path):
+        _refuse_long_lists(text)
     try:
         try:
             values = tomllib.loads(text, parse_float=Decimal)
@@ -175,6 +189,20 @@ def _refuse_long_runs(path: FilePath, text: str) -> None:
         if offset >= 0:
             with located(path, text.count("\n", 0, offset) + 1):
                 raise past_limit(limit, what)
+
+
+def _refuse_long_lists(text: str) -> None:
+    """Count what is plainly too many, since parsing it first would take many seconds."""
+    commas = text.count(",")
+    within(commas, MAX_ITEMS, "items in the file's lists")
+    for found in _LONG_LIST.finditer(text) if commas > MAX_STATES else ():
+        if _KEY_OF_STATES.search(text, max(0, found.start() - 20), found.start()):
+            within(found[0].count(","), MAX_STATES, "states")
+    if text.count("\n") > MAX_COMPONENTS:
+        within(text.count("\n[components."), MAX_COMPONENTS, "components")
+        if heading := _COMPONENTS.search(text):
+            table = text[heading.end() - 1 :].partition("\n[")[0]
+            within(_NEW_KEY.subn("", table, MAX_COMPONENTS + 1)[1], MAX_COMPONENTS, "components")
 
 
 def _mended(found: re.Match[str]) -> str:
