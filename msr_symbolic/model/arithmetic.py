@@ -166,6 +166,10 @@ class Total(Operator):
     def machine(self) -> Machine:
         return _RunningTotal(self._combine, self._rows, self._totals)
 
+    def reordered(self, order: Sequence[int]) -> Operator:
+        inputs = tuple(self.inputs[position] for position in order)
+        return self if inputs == self.inputs else Total(self.name, inputs)
+
     def make_event(self, level: int) -> Event:
         if self.name == "*":
             return super().make_event(level)

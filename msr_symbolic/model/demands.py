@@ -65,6 +65,12 @@ class Demands(Operator):
     def evaluate(self, states: Array) -> Array:
         return self._machine.run(states)
 
+    def reordered(self, order: Sequence[int]) -> Operator:
+        inputs = tuple(self.inputs[position] for position in order)
+        demands = [each._replace(gains=[each.gains[position] for position in order]) for each in self.demands]
+        alike = inputs == self.inputs and all(new.gains == list(old.gains) for new, old in zip(demands, self.demands))
+        return self if alike else Demands(inputs, self.space, demands, self.name)
+
     def make_event(self, level: int) -> Event:
         enough = [demand._replace(outcome=1) for demand in self.demands if demand.outcome >= level]
         return Event(Demands(self.inputs, BINARY, enough, self.name))

@@ -18,6 +18,7 @@ from msr_symbolic.model.spelling import spell_diagram
 # With more states than this, one diagram of the whole costs less than one for each level.
 MOST_LEVELS = 16
 _APPLIED_CELLS = 1 << 20
+_FEW_INPUTS = 16
 
 
 class Event(NamedTuple):
@@ -85,7 +86,16 @@ class Operator:
             return program.relabel(terms[0], self.table, len(self.space))
         if len(terms) == 2 and math.prod(self.sizes) <= _APPLIED_CELLS:
             return program.apply(self.table, len(self.space), *terms)
+        if self.reorderable and len(terms) > _FEW_INPUTS:
+            # Composing against the variable order makes diagrams on the way that are far larger than the result.
+            order = sorted(range(len(terms)), key=lambda position: terms[position].top)
+            if order != list(range(len(terms))) and (turned := self.reordered(order)) is not None:
+                return program.compose(turned.diagram, [terms[position] for position in order])
         return program.compose(self.diagram, terms)
+
+    def reordered(self, order: Sequence[int]) -> "Operator | None":
+        """Return the operator that reads the same inputs in this order of their positions, if that is cheap."""
+        return None
 
     @cached
     def table(self) -> Array:

@@ -79,7 +79,7 @@ def _order_region(root: Gate, nodes: list[Node], stop: Container[Key]) -> list[N
     fixed = [gate for gate in gates if not gate.operator.reorderable and len(gate.inputs) > 3]
     widest = max(fixed, key=lambda gate: len(gate.inputs), default=None)
     written = _leaves(postorder(widest, stop) + nodes if widest else nodes, stop)
-    if (widest and len(widest.inputs) > _DICTATING_INPUTS) or _has_few_vectors(written):
+    if (widest and _dictates(widest, fixed)) or _has_few_vectors(written):
         return written
     memo = memo_of(root)
     if {leaf.key for leaf in memo.get("order", ())} != {leaf.key for leaf in written}:
@@ -93,6 +93,13 @@ def _order_region(root: Gate, nodes: list[Node], stop: Container[Key]) -> list[N
         if finished and goal is root:
             keep_diagram(root, build.leaves, build.finish())
     return list(memo["order"])
+
+
+def _dictates(widest: Gate, fixed: list[Gate]) -> bool:
+    """Two long machines over different inputs leave it open how to interleave them."""
+    own = {child.key for child in widest.inputs}
+    long = [gate for gate in fixed if len(gate.inputs) > _DICTATING_INPUTS]
+    return bool(long) and all(any(child.key in own for child in gate.inputs) for gate in long)
 
 
 def _has_few_vectors(leaves: list[Node]) -> bool:

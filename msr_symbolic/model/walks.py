@@ -4,14 +4,17 @@ Each is a depth-first walk, which keeps related leaves together; they differ in 
 """
 
 import heapq
+import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Container, Iterator
 from typing import Any
 
-from msr_symbolic.model.gate import Key, Node
+from msr_symbolic.model.basic import Extreme
+from msr_symbolic.model.gate import Gate, Key, Node
 
 # The sets of leaves below the gates may hold this many entries in all.
 _MOST_ENTRIES = 1_500_000
+_WIDE_INPUTS = 16
 
 
 class Walks:
@@ -37,6 +40,18 @@ class Walks:
         yield self._greedy(below, lambda node, left: (left / size[node], left, -self._readers[node]))
         yield self._sorted(lambda node: (-size[node], -self._readers[node]))
         yield self._sorted(lambda node: (heights[node], size[node]))
+        # A wide count or sum is small in any order, so the small gates beside it should choose.
+        wide = (node for node, inputs in zip(self._nodes, self._inputs) if len(inputs) > _WIDE_INPUTS)
+        if any(isinstance(gate, Gate) and not isinstance(gate.operator, Extreme) for gate in wide):
+            ties = self._smallest_ties(size)
+            yield self._sorted(lambda node: (size[node], ties[node]))
+
+    def _smallest_ties(self, size: list[int]) -> list[float]:
+        """Return for each node the fewest leaves, but more than one, that a gate at or below it joins."""
+        ties: list[float] = []
+        for count, inputs in zip(size, self._inputs):
+            ties.append(min([count if count > 1 else math.inf, *[ties[child] for child in inputs]]))
+        return ties
 
     def _leaves_below(self) -> list[frozenset[int]] | None:
         below: list[frozenset[int]] = []

@@ -123,6 +123,10 @@ class Mirrored(Operator):
         terms = [program.relabel(term, mirror_states(each), len(each)) for term, each in zip(terms, original.inputs)]
         return program.relabel(original.emit(program, terms), self._results, len(self.space))
 
+    def reordered(self, order: Sequence[int]) -> Operator | None:
+        turned = self.original.reordered(order)
+        return self if turned is self.original else None if turned is None else mirror_operator(turned)
+
     def make_event(self, level: int) -> Event:
         if not all(space.is_chain for space in distinct([self.space, *self.inputs])):
             return super().make_event(level)

@@ -149,3 +149,35 @@ def test_a_nest_written_deepest_first_takes_linear_work(overlap):
         phi = outer(phi, inner(xs[i], xs[i - overlap * 3 * (i > 3)]))
     formula = formula_of(phi)
     assert Build(simplified(formula.root), formula.variables).workspace.run(100 * len(xs))
+
+
+@pytest.mark.parametrize("join", [msr.series, msr.parallel])
+def test_small_gates_choose_the_order_of_a_wide_count(join):
+    xs = msr.components(60)
+    pairs = [join(xs[i], xs[i + 30]) for i in range(30)]
+    with msr.limits(nodes=100_000):
+        if join is msr.parallel:
+            assert msr.reliability(msr.series(msr.k_out_of_n(xs, 3), *pairs), 1, "1/2") == Fraction(3, 4) ** 30
+        else:
+            phi = msr.parallel(msr.series(*xs), msr.k_out_of_n(pairs, 2))
+            assert msr.unreliability(phi, 1, "1/2") == 11 * Fraction(3, 4) ** 30
+
+
+@pytest.mark.parametrize("model", ["I", "II"])
+def test_a_wide_sum_compiles_in_any_order(model):
+    xs, draw = msr.components(40, states=[2, 3] * 20), random.Random(1)
+    weights = {x: draw.randint(1, 4) for x in xs}
+    p = {x: [Fraction(1, x.states)] * x.states for x in xs}
+    phi, turned = (msr.weighted(each, weights, (70, 60), model) for each in (xs, draw.sample(xs, 40)))
+    with msr.limits(nodes=100_000):
+        assert phi == turned and msr.dual(phi) == msr.dual(turned)
+        assert msr.distribution(phi.with_order(turned.components), p) == msr.distribution(phi, p)
+
+
+def test_two_lines_with_rungs_are_interleaved():
+    xs = msr.components(60)
+    lines = msr.consecutive(xs[:30], 3), msr.consecutive(xs[30:], 3)
+    phi = msr.series(*lines, *map(msr.parallel, xs[:30], xs[30:]))
+    by_hand = phi.with_order([x for pair in zip(xs[:30], xs[30:]) for x in pair])
+    with msr.limits(nodes=100_000):
+        assert msr.reliability(phi, 1, "0.9") == msr.reliability(by_hand, 1, "0.9")
