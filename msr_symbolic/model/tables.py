@@ -1,5 +1,6 @@
 """Formulas from state tables and Python functions, and the state table of a formula."""
 
+import inspect
 import math
 from collections.abc import Callable, Iterable, Sequence
 from itertools import product
@@ -54,7 +55,7 @@ def read_table(table: Any, parts: Iterable[Any] | None, states: Any) -> Formula:
 
 
 def read_function(function: Callable[[tuple[Any, ...]], Any], parts: Iterable[Any], states: Any) -> Formula:
-    if not callable(function):
+    if not _takes_one_argument(function):
         raise InputTypeError(f"from_function needs a function of one state tuple, not {brief(function)}.")
     nodes, by_name = gather(parts, "from_function")
     space = None if states is None else read_space(states)
@@ -67,6 +68,16 @@ def read_function(function: Callable[[tuple[Any, ...]], Any], parts: Iterable[An
             results.append(function(vector))
             progress.advance()
     return Formula(_tabulate(results, nodes, space, "The function's result"), by_name)
+
+
+def _takes_one_argument(function: Any) -> bool:
+    try:
+        inspect.signature(function).bind(())
+    except TypeError:
+        return False
+    except ValueError:  # many built-in functions do not tell
+        pass
+    return True
 
 
 def _tabulate(results: list[Any], nodes: Sequence[Node], space: Space | None, what: str) -> Gate:

@@ -1,20 +1,25 @@
 """The SymPy expression of a formula."""
 
+import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any, ClassVar
 
 import sympy as sp
 
+from msr_symbolic.errors import TooLargeError
 from msr_symbolic.model.basic import constant
 from msr_symbolic.model.formula import Formula
 from msr_symbolic.model.gate import Gate, Node, fold, postorder, substitute
 from msr_symbolic.model.space import Space
-from msr_symbolic.model.spelling import number
+from msr_symbolic.model.spelling import number, spell_diagram
 
 # SymPy recurses over expressions and prints shared parts again, so past these it would fail or hang.
 _DEEPEST = 40
 _MOST_REPEATS = 100_000
+# The flat form is tried up to so many state vectors, and taken if it is at most so many times as long.
+_FLAT_VECTORS, _FLAT_GROWTH = 4096, 2
 
 
 class Opaque(sp.Function):
@@ -68,4 +73,28 @@ def expression(formula: Formula) -> sp.Expr:
         names = list(formula.by_name)
         return _opaque("phi", spaces, lambda inputs: substitute(root, dict(zip(names, inputs))), formula.components)
     written = {node.key: node.spelling for node in nodes if isinstance(node, Gate) and node.spelling is not None}
-    return number(fold(root, formula.by_name | written, _spell))
+    return _untangled(formula, number(fold(root, formula.by_name | written, _spell)))
+
+
+def _untangled(formula: Formula, nested: sp.Expr) -> sp.Expr:
+    """Write a small structure flat if it has cases inside conditions, which ``subs`` folds in exponential time."""
+    spaces = [component.space for component in formula.components]
+    if any(space.labelled for space in (formula.space, *spaces)) or math.prod(formula.sizes[:64]) > _FLAT_VECTORS:
+        return nested
+    size, _, tangled = _survey(nested, {})
+    if tangled:
+        with suppress(TooLargeError):
+            flat = spell_diagram(
+                formula.diagram, [x.space for x in formula.variables], formula.space, formula.variables
+            )
+            if flat is not None and _survey(flat, {})[0] <= _FLAT_GROWTH * size:
+                return number(flat)
+    return nested
+
+
+def _survey(part: Any, known: dict[int, tuple[int, bool, bool]]) -> tuple[int, bool, bool]:
+    """Return the printed size of an expression, whether it has cases, and whether any are inside a condition."""
+    if id(part) not in known:
+        sizes, cases, tangles = zip((1, part.is_Piecewise, False), *[_survey(each, known) for each in part.args])
+        known[id(part)] = sum(sizes), any(cases), any(tangles) or (part.is_Relational and any(cases))
+    return known[id(part)]

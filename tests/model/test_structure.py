@@ -217,3 +217,16 @@ def test_huge_tables_are_refused():
         msr.series(xs).table()
     with pytest.raises(msr.TooLargeError, match="state vectors"):
         msr.Structure.from_function(min, xs)
+
+
+def test_a_small_nest_has_no_cases_inside_its_conditions():
+    inner = msr.weighted([a, b], [[0, 1, 2, 4], [1, 1, 3, 4]], (5, 3, 4), "II")
+    phi = msr.consecutive([inner, msr.k_out_of_n([a, inner], (2, 1, 2)), b], (1, 2, 2))
+    assert not any(each.has(sp.Piecewise) for each in phi.expr.atoms(sp.Rel))
+    assert all(phi.expr.subs(dict(zip(phi.components, x))) == phi(*x) for x in oracle.vectors(phi))
+
+
+def test_a_function_of_several_arguments_is_refused():
+    with pytest.raises(msr.InputTypeError, match="one state tuple"):
+        msr.Structure.from_function(lambda x, y: x, [a, b])
+    assert msr.Structure.from_function(min, [a, b]) == msr.series(a, b)
