@@ -29,13 +29,21 @@ def per_component(components: Sequence[Component], given: Any, what: str = "prob
         try:
             return [by_name[component.name] for component in components]
         except KeyError:
-            if not (given and all(given.keys() <= each.space.indices.keys() for each in components)):
+            if not _is_one_row(given, components):
                 raise _missing(components, by_name, what) from None
     elif _is_sequence(given) and any(_is_sequence(entry) or isinstance(entry, Mapping) for entry in given):
         if len(given) != len(components):
             raise InputError(f"There are {len(components)} components, but {len(given)} rows of {what}.")
         return list(given)
     return [given] * len(components)
+
+
+def _is_one_row(given: Mapping[Any, Any], components: Sequence[Component]) -> bool:
+    """Tell whether the keys are states. One label is enough, so that a misspelt one beside it is named as such."""
+    labelled = all(each.space.labelled and not given.keys().isdisjoint(each.space.indices) for each in components)
+    if labelled and not any(each in given or each.name in given for each in components):
+        return True
+    return bool(given) and all(given.keys() <= each.space.indices.keys() for each in components)
 
 
 def _add_graph_elements(by_name: dict[Any, Any], names: set[str], what: str) -> None:

@@ -12,7 +12,7 @@ from flint import fmpq, fmpz, fmpz_mpoly_ctx
 from msr_symbolic.diagram.diagram import Diagram
 from msr_symbolic.diagram.sweep import merged_weights
 from msr_symbolic.display import Table, Tabular, listing
-from msr_symbolic.errors import InputError, PremiseError, TooLargeError
+from msr_symbolic.errors import InputError, PremiseError, TooLargeError, UnknownKeyError, brief
 from msr_symbolic.exact import count_text, listed
 from msr_symbolic.model.component import Component, look_up
 from msr_symbolic.model.formula import Formula
@@ -46,6 +46,8 @@ class SurvivalSignature(Tabular, Mapping[tuple[Any, ...], Fraction]):
         self.types, self._entries = tuple(map(tuple, types)), entries
 
     def __getitem__(self, key: tuple[Any, ...]) -> Fraction:
+        if key not in self._entries:
+            raise UnknownKeyError(f"The signature has no entry {brief(key)}; its first is {next(iter(self))}.")
         return self._entries[key]
 
     def __iter__(self) -> Iterator[tuple[Any, ...]]:
@@ -89,7 +91,10 @@ def survival_signature(phi: Structure, level: Any, types: Any = None) -> Surviva
     Fraction(1, 3)
     """
     formula = formula_of(phi)
-    index, groups = formula.space.level_index(level), _read_types(formula, types)
+    return _survival(formula, formula.space.level_index(level), _read_types(formula, types))
+
+
+def _survival(formula: Formula, index: int, groups: Sequence[Sequence[Component]]) -> SurvivalSignature:
     size = math.prod(math.comb(len(each) + each[0].states - 1, len(each)) for each in groups)
     most = current_limits().terms // max(1, len(formula.components) // _COMPONENTS_PER_TERM)
     if size > most:
@@ -126,8 +131,8 @@ def system_signature(phi: Structure, level: Any = None) -> tuple[Fraction, ...]:
     if level is None and len(formula.space) > 2:
         raise PremiseError(f"The system has {len(formula.space)} states, so its signature needs a level.")
     require_monotone(formula, "The system signature")
-    level = formula.space.values[-1] if level is None else level
-    shares = list(survival_signature(phi, level, [formula.components] if formula.components else []).values())
+    index = len(formula.space) - 1 if level is None else formula.space.level_index(level)
+    shares = list(_survival(formula, index, [formula.components] if formula.components else []).values())
     if shares[0] == shares[-1]:
         raise PremiseError(f"The system {'never fails' if shares[0] else 'never works'}, so it has no signature.")
     return tuple(more - fewer for more, fewer in itertools.pairwise(reversed(shares)))

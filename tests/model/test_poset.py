@@ -107,3 +107,9 @@ def test_association_on_the_diamond(weights, kind):
 def test_bad_input(build, message):
     with pytest.raises(msr.MsrError, match=message):
         build()
+
+
+def test_a_misspelt_label_in_a_shared_row_is_named():
+    (valve,) = msr.components("valve", states=msr.Poset([("open", "ok"), ("shut", "ok")]))
+    with pytest.raises(msr.InputError, match=r"'opn'.*Did you mean 'open'"):
+        msr.distribution(valve, {"ok": 0.5, "opn": 0.5})

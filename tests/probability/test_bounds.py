@@ -134,3 +134,22 @@ def test_a_tiny_state_probability_keeps_its_digits():
 def test_refusals(table, options, error, message):
     with pytest.raises(error, match=message):
         msr.bounds(msr.Structure.from_table(table), 1, 0.9, **options)
+
+
+def test_rounding_never_crosses_the_ends():
+    line = msr.series(*msr.components(30))
+    rows = np.random.default_rng(0).uniform(0.9, 1, (40, 30))
+    batch = np.stack([1 - rows, rows], axis=-1)
+    for p in (batch, *batch):
+        found = msr.bounds(line, 1, p)
+        assert np.all(found.lower <= found.upper) and np.all(found.complement.lower <= found.complement.upper)
+
+
+def test_a_missing_key_of_a_result_is_an_error_of_the_package():
+    either = msr.Structure.from_table([[0, 1], [1, 0]])
+    with pytest.raises(msr.InputError, match="monotone"):
+        msr.compare_bounds(either, 1, 0.9)["path-cut"]
+    for result in msr.importance(either, 1, 0.9), msr.survival_signature(either, 1):
+        assert "x3" not in result
+        with pytest.raises(msr.InputError, match="x3"):
+            result["x3"]

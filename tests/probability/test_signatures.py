@@ -83,3 +83,8 @@ def test_refusals():
     xs = msr.components(40)
     with pytest.raises(msr.TooLargeError, match="entries"):
         msr.survival_signature(msr.series(xs), 1, [[x] for x in xs])
+
+
+def test_the_system_signature_ignores_performance_values():
+    (small,), (large,) = msr.components("small", values=[0, 2]), msr.components("large", values=[0, 5])
+    assert msr.system_signature(msr.Structure(small + large), 5) == (Fraction(1, 2), Fraction(1, 2))

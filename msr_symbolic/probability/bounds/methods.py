@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from msr_symbolic.display import Table, Tabular
-from msr_symbolic.errors import InputError, PremiseError, TooLargeError, one_of
+from msr_symbolic.errors import InputError, PremiseError, TooLargeError, UnknownKeyError, brief, one_of
 from msr_symbolic.exact import whole
 from msr_symbolic.model.formula import Formula
 from msr_symbolic.model.parts import formula_of
@@ -148,6 +148,9 @@ class BoundsComparison(Tabular, Mapping[str, Bounds]):
         self.exact = None if exact is None else exact.reach
 
     def __getitem__(self, method: str) -> Bounds:
+        if method not in self._found:
+            why = self.skipped.get(method, f"The methods are {', '.join(METHODS)}.")
+            raise UnknownKeyError(f"There are no bounds by {brief(method)}. {why}")
         return self._found[method]
 
     def __iter__(self) -> Iterator[str]:

@@ -3,6 +3,8 @@
 import html
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from msr_symbolic.display import cell_text
 
 __all__ = ["Bounds"]
@@ -46,6 +48,13 @@ class Bounds(_Ends):
 
 
 def between(lower: Split, upper: Split) -> Bounds:
-    result = Bounds(lower.reach, upper.reach)
-    result._complement = _Ends(upper.miss, lower.miss)
+    result = Bounds(*_in_order(lower.reach, upper.reach))
+    result._complement = _Ends(*_in_order(upper.miss, lower.miss))
     return result
+
+
+def _in_order(lower: Any, upper: Any) -> tuple[Any, Any]:
+    """Bounds that are equal in truth can cross by a rounding error."""
+    if isinstance(lower, np.ndarray):
+        return np.minimum(lower, upper), np.maximum(lower, upper)
+    return (upper, lower) if isinstance(lower, float) and lower > upper else (lower, upper)

@@ -9,7 +9,7 @@ import sympy as sp
 from msr_symbolic.caching import cached
 from msr_symbolic.diagram.arrays import Array, offsets
 from msr_symbolic.display import MAX_ROWS, Table, Tabular
-from msr_symbolic.errors import InputError, brief
+from msr_symbolic.errors import InputError, UnknownKeyError, brief
 from msr_symbolic.model.component import Component
 from msr_symbolic.model.formula import Formula
 from msr_symbolic.model.space import Space
@@ -48,6 +48,8 @@ class ByComponent(Tabular, Mapping[Component, dict[Any, Any]]):
 
     def __getitem__(self, key: Any) -> dict[Any, Any]:
         name = key.name if isinstance(key, sp.Symbol) else key
+        if name not in self._by_name:
+            raise UnknownKeyError(f"The structure has no component {brief(name)}.")
         space, start = self._by_name[name].space, self._starts[name]
         return self._entry(space, self._figures[start : start + len(space.values)])
 
