@@ -9,7 +9,7 @@ from msr_symbolic.exact import Exact, exact
 from msr_symbolic.model.basic import constant
 from msr_symbolic.model.formula import Formula
 from msr_symbolic.model.gate import Gate, Node
-from msr_symbolic.model.space import BINARY, Space, read_space
+from msr_symbolic.model.space import Space, read_space, scale
 from msr_symbolic.model.structure import Structure, structure_of, wrap
 from msr_symbolic.systems.flow_operator import FlowReaches, settled_flow
 from msr_symbolic.systems.network_graphs import GraphReader
@@ -58,7 +58,9 @@ def flow_network(graph: Any, source: Any, sink: Any, capacity: str = "capacity")
     ]
     blocks = needed_blocks([element.ends for element, _ in kept], terminals, reader.directed)
     if blocks is None:
-        return structure_of(constant(0, BINARY), reader.by_name)
+        # The unused best value makes every demand that the edges could carry a level, of reliability 0.
+        most = sum((fixed or 0) if part is None else part.space.values[-1] for part, (_, fixed) in zip(parts, given))
+        return structure_of(constant(0, scale([0, exact(max(most, 1))])), reader.by_name)
     kept = [kept[edge] for block in blocks for edge in block.edges]
     order = order_edges([element.ends for element, _ in kept], terminals, reader.directed, _GROWTH[reader.directed])
     kept = [kept[edge] for edge in order]

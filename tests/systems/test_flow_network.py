@@ -49,8 +49,8 @@ def test_random_flows_are_the_least_cuts(graph, rng, data):
     flows = [least_cut(graph, nodes[:split], nodes[split:], each) for each in itertools.product(*rows)]
     expected = dict(zip(oracle.vectors(phi), flows))
     # Plain states start at 0 even where fixed edges keep the flow above it.
-    plain = set(range(int(max(1, *flows)) + 1)) if unit == 1 or not any(flows) else None
-    assert set(phi.values) in (set(flows), {0, *flows}, plain)
+    plain = set(range(int(max(1, *flows)) + 1)) if unit == 1 else None
+    assert set(phi.values) in (set(flows), {0, *flows}, plain) or (not any(flows) and len(phi.values) == 2)
     results = formula_of(phi).evaluate(np.array(list(expected), int).T)
     assert [phi.values[each] for each in results] == flows
     p = data.draw(rows_for(phi))
@@ -132,6 +132,7 @@ def test_past_the_survey_values_may_list_flows_that_never_occur(monkeypatch):
 def test_a_disconnected_graph_carries_nothing():
     for graph in arcs([(0, 2, 2), (3, 1, 2)]), arcs([(1, 0, 2)]), nx.empty_graph(2):
         assert msr.reliability(msr.flow_network(graph, 0, 1), 1, [0.2, 0.3, 0.5]) == 0
+    assert msr.reliability(msr.flow_network(arcs([(0, 2, 2), (3, 1, 2)]), 0, 1), 2, [0.2, 0.3, 0.5]) == 0
 
 
 @pytest.mark.parametrize(
