@@ -85,6 +85,8 @@ def read_rows(components: Sequence[Component], p: Any) -> Rows:
         return p
     if isinstance(p, np.ndarray) and p.ndim >= 2 and p.dtype.kind in "fiu":
         return _from_array(components, sizes, p)
+    if p is None and components:
+        raise InputTypeError(f"There are no probabilities for {components[0].name} or any other component: p is None.")
     given = per_component(components, p)
     # A row that is given for many components is read once.
     keys = list(zip(map(id, given), [id(component.space) for component in components]))

@@ -224,3 +224,9 @@ def test_bad_arguments(examples):
     ]:
         with pytest.raises(msr.MsrError):
             msr.load(*arguments, **options)
+
+
+def test_a_model_without_probabilities_says_so_when_it_is_evaluated(load):
+    model = load(model_text("a", "a.states = 3"))
+    with pytest.raises(msr.MsrError, match="no probabilities"):
+        msr.distribution(model.structure, model.probabilities)

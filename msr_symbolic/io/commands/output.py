@@ -14,6 +14,10 @@ _CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 # The package's advice is about Python calls.
 _ADVICE = {
     r'Use form="nested"([^.]*?)(, or form="ring"[^.]*)?\.': r"Use --form nested\1, or raise --max-terms.",
+    r"inside `with (msr\.limits\([^)]*\))`": r"with \1",
+    r"phi\.with_order\([^)]*\)": "variable_order in a model file",
+    r"msr\.bounds\(phi, level, p, method='([\w-]+)'\)": r"msr bounds --method \1",
+    r"msr\.monte_carlo\(phi, level, p\)": "msr bounds --samples N",
     r"msr\.limits\(nodes=[^)]*\)": "--max-nodes",
     r"msr\.limits\(terms=[^)]*\)": "--max-terms",
     r'basis="state"': "--basis state",
