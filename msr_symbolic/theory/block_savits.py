@@ -112,6 +112,8 @@ def from_block_savits(
         raise InputTypeError(f"from_block_savits needs a mapping from levels to conditions, not {brief(formulas)}.")
     if isinstance(formulas, LevelFormulas):
         components = formulas.components if components is None else components
+        if states is None and len(formulas.states) == 1:
+            return Structure(formulas.states[0], components)
         states = formulas.states if states is None else states
     if states is None:
         levels = sorted(exact(level, "A level") for level in formulas)

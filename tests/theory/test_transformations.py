@@ -147,7 +147,16 @@ def test_block_savits_by_hand_and_its_refusals():
 
 def test_cases_inside_conditions_are_not_multiplied_out():
     inner = msr.k_out_of_n([a, b, c], (3, 1))
-    phi = msr.k_out_of_n([inner, msr.consecutive([inner, a, b], (1, 2)), c], (3, 1))
+    # With so many state vectors, the nest is not written flat.
+    wide = msr.series(c, *msr.components(5, states=3))
+    phi = msr.k_out_of_n([inner, msr.consecutive([inner, a, b], (1, 2)), wide], (3, 1))
     for each, part in [(phi, inner), (msr.dual(phi), msr.dual(inner))]:
         assert each.expr.has(part.expr)
         assert msr.Structure(each.expr, phi.components) == each
+
+
+def test_block_savits_of_a_single_value_goes_back():
+    (unit,) = msr.components("unit", values=[5, 50])
+    phi = msr.Structure.from_table([7, 7], [unit])
+    back = msr.from_block_savits(msr.block_savits(phi))
+    assert back == phi and back.values == (7,) and back.components == (unit,)
