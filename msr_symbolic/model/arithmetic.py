@@ -148,7 +148,7 @@ class Total(Operator):
                 raise _too_many_digits()
         self.name = name
         self._rows = [np.array(row, integer_type(largest)) for row in scaled]
-        self._totals = reduce(self._all_results, self._rows)
+        self._totals = self._all_results()
         super().__init__(inputs, scale(exact(Fraction(total, unit)) for total in self._totals.tolist()))
         self.monotone = name == "+" or all(row[0] >= 0 for row in rows)
 
@@ -156,11 +156,15 @@ class Total(Operator):
     def _combine(self) -> np.ufunc:
         return np.add if self.name == "+" else np.multiply
 
-    def _all_results(self, left: Array, right: Array) -> Array:
-        _check_count(len(left) * len(right), 20 * MAX_VALUES)
-        results = np.sort(self._combine.outer(right, left), axis=None, kind="stable")
-        results = results[np.append(True, results[1:] != results[:-1])]
-        _check_count(len(results))
+    def _all_results(self) -> Array:
+        results, work = self._rows[0], 0
+        for row in self._rows[1:]:
+            work += len(results) * len(row)
+            _check_count(len(results) * len(row), 20 * MAX_VALUES)
+            _check_count(work, 200 * MAX_VALUES)
+            results = np.sort(self._combine.outer(row, results), axis=None, kind="stable")
+            results = results[np.append(True, results[1:] != results[:-1])]
+            _check_count(len(results))
         return results
 
     def machine(self) -> Machine:

@@ -211,6 +211,14 @@ def test_bad_input_names_its_cause(build, message):
     assert isinstance(error.value, ValueError | TypeError)
 
 
+def test_a_sum_with_too_many_partial_sums_is_refused(monkeypatch):
+    monkeypatch.setattr("msr_symbolic.model.arithmetic.MAX_VALUES", 10)
+    total = sp.Add(*msr.components(100))
+    with pytest.raises(msr.TooLargeError, match="limit of 2,000"):
+        msr.Structure(total)
+    assert msr.Structure(total >= 100) == msr.series(msr.components(100))
+
+
 def test_huge_tables_are_refused():
     xs = msr.components(100)
     with pytest.raises(msr.TooLargeError, match=r"1\.3e30 state vectors"):
