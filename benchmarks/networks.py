@@ -1,18 +1,13 @@
-"""CPU time of networks and weighted sums, with RePyability and Graphillion on the corner-to-corner grid.
+"""CPU time of networks and weighted sums. ``compare.py`` runs the grid beside RePyability and Graphillion.
 
-Usage: networks.py [--peers PYTHON]
+Usage: networks.py
 
-``--peers`` names an interpreter that has the two peers, if this one does not. Each timing covers reading the
-edges, building the diagram and evaluating it, but no import, and is the best of three runs.
+Each timing covers reading the edges, building the diagram and evaluating it, but no import.
 """
 
-import argparse
-import json
 import math
 import os
 import random
-import subprocess
-import sys
 import time
 
 GRID_RELIABILITY = 0.975661623142
@@ -53,13 +48,6 @@ def grid_graphillion(edges, terminals, p=0.9):
     return GraphSet.reliability(dict.fromkeys(edges, p), list(terminals))
 
 
-GRID_RUNNERS = {
-    "msr_symbolic": grid_msr,
-    "repyability": grid_repyability,
-    "graphillion": grid_graphillion,
-}
-
-
 def best_time(function, *arguments, runs=3):
     """Return the least CPU time of some runs, and the result."""
     times = []
@@ -70,21 +58,12 @@ def best_time(function, *arguments, runs=3):
     return min(times), result
 
 
-def time_grid(name, seed=None):
-    """Return the CPU time that a package takes for the 10 x 10 grid, after checking its answer."""
-    GRID_RUNNERS[name](*grid_edges(8))
-    seconds, result = best_time(GRID_RUNNERS[name], *grid_edges(10, seed))
-    assert abs(result - GRID_RELIABILITY) < 1e-11, (name, result)
+def time_grid(seed=None):
+    """Return our CPU time for the 10 x 10 grid, after checking the answer."""
+    grid_msr(*grid_edges(8))
+    seconds, result = best_time(grid_msr, *grid_edges(10, seed))
+    assert abs(result - GRID_RELIABILITY) < 1e-11, result
     return seconds
-
-
-def time_peer_grid(python, name, seed=None):
-    """Run ``time_grid`` in another interpreter, and return None if that fails."""
-    run = subprocess.run([python, __file__, "--only", json.dumps([name, seed])], capture_output=True, text=True)
-    if run.returncode:
-        print(f"{name} did not run: {run.stderr.strip().splitlines()[-1:]}", file=sys.stderr)
-        return None
-    return float(run.stdout)
 
 
 def flow_grid(size, states, directed):
@@ -110,19 +89,8 @@ def float_weights(count):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--peers", default=sys.executable)
-    parser.add_argument("--only", help=argparse.SUPPRESS)
-    arguments = parser.parse_args()
-    if arguments.only:
-        print(time_grid(*json.loads(arguments.only)))
-        return
-    # The peers get the grid row by row, which suits them: shuffled, they take longer.
-    ours = [time_grid("msr_symbolic", seed) for seed in (None, *range(1, 6))]
+    ours = [time_grid(seed) for seed in (None, *range(1, 6))]
     print(f"10 x 10 grid: {ours[0]:.2f} s row by row, {min(ours[1:]):.2f} to {max(ours[1:]):.2f} s shuffled")
-    for name in list(GRID_RUNNERS)[1:]:
-        if theirs := time_peer_grid(arguments.peers, name):
-            print(f"    {name}: {theirs:.2f} s, {theirs / max(ours):.1f} times our slowest", flush=True)
     flow_grid(4, 4, directed=False)
     for size, states, directed in (5, 4, False), (6, 3, False), (6, 3, True):
         seconds = best_time(flow_grid, size, states, directed, runs=1)[0]
