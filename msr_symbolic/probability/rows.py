@@ -122,7 +122,8 @@ def _invalid(component: Component, state: int, value: Any, case: str = "") -> In
 
 
 def _bad_sum(component: Component, total: Any, case: str = "") -> InputError:
-    return InputError(f"The probabilities of {component.name}{case} sum to {total}, not to 1.")
+    hint = " A list is one row; give single reliabilities in a mapping." if component.states == 2 else ""
+    return InputError(f"The probabilities of {component.name}{case} sum to {total}, not to 1.{hint}")
 
 
 def _completed(component: Component, row: Sequence[Any], convert: Any) -> list[Any]:

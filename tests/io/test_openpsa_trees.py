@@ -128,6 +128,12 @@ def test_a_huge_family_of_cut_sets_stays_small_on_screen():
     assert "<e" not in found._repr_html_()
 
 
+def test_house_events_alone_decide_the_top_event(load):
+    house = '<define-house-event name="on"><constant value="true"/></define-house-event>'
+    model = load(document(gate("top", named("house-event", "on")), house))
+    assert msr.unreliability(model.structure, 1, model.probabilities) == 1
+
+
 def test_a_long_chain_of_gates(load):
     count = 3000
     gates = [gate(f"g{i}", tag("or", f"e{i}", f"g{i + 1}", "common")) for i in range(count)]

@@ -41,9 +41,10 @@ def read_openpsa(
     details: dict[str, Any] = {"top event": tree.top.name}
     if tree.mission_time is not None:
         details["mission time"] = tree.mission_time
+    structure = _structure(tree)
     return Model(
-        _structure(tree),
-        tree.rows or None,
+        structure,
+        tree.rows if tree.rows or not structure.components else None,
         name=tree.top.scope.partition(".")[0] or tree.top.name,
         description=tree.top.element.label(),
         fault_tree=True,
@@ -69,8 +70,6 @@ def _structure(tree: FaultTree) -> Structure:
             nodes.append(by_name[formula.event])
         else:
             nodes.append(_absence(formula, [nodes[argument] for argument in formula.arguments]))
-    if not by_name:
-        raise tree.top.element.error(f"The {tree.top} depends on no basic event.")
     return structure_of(nodes[-1], by_name)
 
 
