@@ -25,6 +25,7 @@ import time
 from pathlib import Path
 
 import msr_symbolic as msr
+from msr_symbolic.diagram import jit
 from msr_symbolic.io.openpsa.reader import read_openpsa
 from msr_symbolic.io.openpsa.tree import read_fault_tree
 
@@ -47,9 +48,11 @@ def trees(folder):
 def warm_up():
     """Import everything and compile the kernels, on another model. Return the CPU time."""
     start = time.process_time()
+    jit.policy.mode = "always"
     xs = msr.components(60)
     phi = msr.parallel(*(msr.series(xs[i], xs[(7 * i + 3) % 60], xs[(11 * i + 5) % 60]) for i in range(34)))
     msr.unreliability(msr.series(phi, msr.k_out_of_n(xs, 20)), 1, 0.9)
+    msr.cut_sets(phi).count()
     return time.process_time() - start
 
 
