@@ -33,6 +33,16 @@ def test_any_budget_encloses_the_exact_value(system, data, nodes):
         assert 0 <= lower <= sum(chance for value, chance in exact.items() if value >= level) <= upper <= 1
 
 
+@pytest.mark.parametrize("nodes", range(1, 12))
+def test_a_rare_state_of_a_part_needs_no_further_diagram(nodes):
+    xs = msr.components(2, states=4)
+    phi = msr.Structure.from_table([0, 1, 0, 1], [msr.k_out_of_n(xs, (1, 2, 1))])
+    rows = [["1/6", "1/12", "5/12", "1/3"], ["3/8", "1/8", "0", "1/2"]]
+    with msr.limits(nodes=nodes):
+        lower, upper = msr.bounds(phi, 1, rows, "truncated")
+    assert lower <= msr.reliability(phi, 1, rows) <= upper
+
+
 @pytest.mark.parametrize("seed", [0, 2, 3, 4])
 def test_shared_gates(seed):
     exact, gaps = msr.reliability(fault_tree(seed), 1, "0.95"), []

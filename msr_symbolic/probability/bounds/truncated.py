@@ -7,6 +7,7 @@ import numpy as np
 
 from msr_symbolic.diagram.arrays import Array, offsets
 from msr_symbolic.diagram.diagram import Diagram
+from msr_symbolic.diagram.sweep import sweep
 from msr_symbolic.errors import TooLargeError
 from msr_symbolic.model.basic import lookup
 from msr_symbolic.model.events import at_least, from_events
@@ -19,7 +20,7 @@ from msr_symbolic.probability.bounds.partial import RegionTruncator, operator_di
 from msr_symbolic.probability.bounds.results import Bounds, Split, between
 from msr_symbolic.probability.bounds.sides import clipped
 from msr_symbolic.probability.evaluation import plan_probabilities
-from msr_symbolic.probability.floats import part_weights
+from msr_symbolic.probability.rings import part_row
 from msr_symbolic.probability.rows import Rows
 from msr_symbolic.settings import current_limits, limits
 
@@ -71,7 +72,7 @@ def _truncated_plan(plan: Plan, rows: list[Array]) -> Plan:
         if whole.any():
             stages.append(Stage(part, stage.inputs[whole], stage.outputs[whole]))
             weights = np.array([np.concatenate([np.zeros(0), *members[each]]) for each in np.flatnonzero(whole)])
-            guides.update(zip(stage.outputs[whole].tolist(), part_weights(part, weights.T).T))
+            guides.update(zip(stage.outputs[whole].tolist(), _rough_weights(part, weights.T).T))
         for member in np.flatnonzero(~whole):
             given, output = members[member], int(stage.outputs[member])
             diagram = _diagram(part, plan.nodes[output], given)
@@ -84,6 +85,11 @@ def _truncated_plan(plan: Plan, rows: list[Array]) -> Plan:
         result.sizes[each.outputs] = len(each.part.space)
     result.first = offsets(result.sizes)
     return result
+
+
+def _rough_weights(part: Part, weights: Array) -> Array:
+    """A guide may lose digits; saving them would take a further diagram, which might not fit."""
+    return np.maximum(part_row(part, lambda diagram: list(sweep(diagram, weights))), 0)
 
 
 def _fits(part: Part) -> bool:
